@@ -1,0 +1,1 @@
+"""Epidemics in which people decide how to behave."""

@@ -1,0 +1,1 @@
+"""Dong and Zhao."""
