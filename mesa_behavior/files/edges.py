@@ -1,0 +1,179 @@
+"""A table's rows as edges between numbered nodes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mesa_behavior.core.graph import Graph
+from mesa_behavior.core.jit import Array
+from mesa_behavior.files.names import id_pair
+from mesa_behavior.files.options import FilePath, Options, Unreadable, listed, option
+from mesa_behavior.files.reading import read_contents
+from mesa_behavior.files.roles import Roles, assign_roles
+from mesa_behavior.files.rows import Texts, mask, matches
+from mesa_behavior.files.separators import SPACE
+from mesa_behavior.files.table import Table
+
+UNWEIGHTED = "weight=False (--unweighted)"
+
+
+@dataclass
+class Edges:
+    """One entry per row of `table`, self-loops and repeats included."""
+
+    table: Table
+    roles: Roles
+    labels: list[str]
+    first: Array
+    second: Array
+    weights: Array | None
+
+    def graph(self) -> Graph:
+        """The undirected graph, in which repeated pairs add their weights."""
+        first, second, weights = self.first, self.second, self.weights
+        if weights is not None and self._lists_pairs_both_ways(weights):
+            once = first < second
+            first, second, weights = first[once], second[once], weights[once]
+        graph = Graph.from_edges(len(self.labels), first, second, weights, self.labels)
+        if graph.weights is not None and not np.isfinite(graph.weights).all():
+            raise Unreadable(
+                f"the weights of a repeated pair add up to infinity; pass {UNWEIGHTED}"
+            )
+        return graph
+
+    def _lists_pairs_both_ways(self, weights: Array) -> bool:
+        """Whether the file is a symmetric matrix, whose weights would double if added."""
+        from scipy.sparse import csr_array
+
+        if not (self.first < self.second).any() or not (self.first > self.second).any():
+            return False
+        shape = (len(self.labels),) * 2
+        counted = np.where(self.first == self.second, 0, weights)
+        forward = csr_array((counted, (self.first, self.second)), shape)
+        backward = forward.T.tocsr()
+        if not (forward != backward).nnz:
+            self.table.notes.append("each pair stands both ways with one weight, which counts once")
+            return True
+        if mutual := forward.astype(bool).multiply(backward.astype(bool)).count_nonzero() // 2:
+            # In a list of timed contacts, who is named first means nothing.
+            notes = self.table.notes
+            (notes.warn if self.roles.time is None else notes.append)(
+                f"the weights of the two directions are added for the pairs listed both ways "
+                f"({mutual:,})"
+            )
+        return False
+
+
+def read_edges(path: FilePath, options: Options) -> Edges:
+    contents = read_contents(path, options, edges=True)
+    table = contents.table
+    if contents.nodes is None:
+        _name_networkx_weights(table, options)
+    roles = assign_roles(table, options)
+    ends = [table.cells[roles.source], table.cells[roles.target]]
+    if contents.nodes is None:
+        labels, first, second = _number_nodes(*ends)
+        _check_ids(table, roles, labels)
+    else:
+        labels = pa.array(contents.nodes, pa.string())
+        first, second = (np.asarray(pc.index_in(end, labels)) for end in ends)
+    require_an_edge(first, second)
+    weights = read_weights(table, roles.weight)
+    return Edges(table, roles, labels.to_pylist(), first, second, weights)
+
+
+def require_an_edge(first: Array, second: Array) -> None:
+    if not (first != second).any():
+        raise Unreadable(
+            "there are no edges, as no row joins two different ids; "
+            f"check the file, or {option('source')} and {option('target')}"
+        )
+
+
+def read_weights(table: Table, index: int | None) -> Array | None:
+    if index is None:
+        return None
+    try:
+        weights = table.numbers(index + 1)
+    except ValueError as error:
+        raise ValueError(f"{error}, or pass {UNWEIGHTED}") from None
+    if (negative := weights < 0).any():
+        problem = f"but a weight is at least 0; mend it, or pass {UNWEIGHTED}"
+        raise table.complaint(index, int(negative.argmax()), problem)
+    return weights
+
+
+def _number_nodes(source: Texts, target: Texts) -> tuple[Texts, Array, Array]:
+    """The labels in order of first appearance, and both ends as positions among them."""
+    n = len(source)
+    encoded = pa.chunked_array([*source.chunks, *target.chunks]).dictionary_encode()
+    labels = encoded.chunks[-1].dictionary
+    codes = np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks])
+    del encoded
+    first_seen = np.full(len(labels), 2 * n, np.uint32)
+    for end in (0, 1):
+        turns = np.arange(end, 2 * n, 2, dtype=np.uint32)
+        np.minimum.at(first_seen, codes[end * n : (end + 1) * n], turns)
+    order = np.argsort(first_seen)
+    position = np.empty(len(labels), np.int32)
+    position[order] = np.arange(len(labels))
+    return labels.take(order), position[codes[:n]], position[codes[n:]]
+
+
+def _check_ids(table: Table, roles: Roles, labels: Texts) -> None:
+    """Refuse rows that cannot be edges, and warn of ids that may be accidents."""
+    ends = (roles.source, roles.target)
+    if table.doubtful_line is not None:
+        raise Unreadable(
+            f"line {table.doubtful_line} could be a comment or an edge; put a space after its "
+            "first character if it is a comment, or quotes around the id if it is an edge"
+        )
+    for pattern, problem in [
+        ("", "where an id is needed; fill it in or remove the row"),
+        (r"(?s).*\n.*", "an id with a line break; check the quotes around it"),
+    ]:
+        if matches(labels, pattern).any():
+            for index in ends:
+                if (wrong := matches(table.cells[index], pattern)).any():
+                    raise table.complaint(index, int(wrong.argmax()), problem)
+    names = [table.columns[index] for index in ends]
+    if table.has_header and pc.index(labels, names[0]).as_py() >= 0:
+        one, other = (mask(pc.equal(table.cells[index], table.columns[index])) for index in ends)
+        if (one & other).any():
+            raise Unreadable(
+                f"{table.place((one & other).argmax())} repeats the header; remove it, "
+                "or pass header=False (--no-header) if both are edges"
+            )
+    numeric = matches(labels, r"-?\d+(?:\.0+)?")
+    if 0 < (~numeric).sum() <= min(4, numeric.sum() / 2):
+        stray = labels.filter(~numeric)
+        row = min(
+            int(found.argmax())
+            for index in ends
+            if (found := mask(pc.is_in(table.cells[index], stray))).any()
+        )
+        if not table.has_header and id_pair(stray.to_pylist(), certain=True):
+            raise Unreadable(f"{table.place(row)} is a header among the edges; remove it")
+        table.notes.warn(
+            f"the ids are numbers except {listed(stray.to_pylist())} (first on "
+            f"{table.place(row)}), kept as nodes; remove those rows if they stand for nobody"
+        )
+    if matches(labels, r"-?\d+\.0+").any() and matches(labels, r"-?\d+").any():
+        table.notes.warn("some ids end in .0 and some do not; 7 and 7.0 are different nodes")
+
+
+def _name_networkx_weights(table: Table, options: Options) -> None:
+    """Turn the {'weight': 2} that networkx writes after each edge into a column of weights."""
+    if table.has_header or table.separator != SPACE or len(table.columns) != 3:
+        return
+    attributes = table.cells[2]
+    if options.weight is False or not matches(attributes[:1], r"\{.*\}").all():
+        return
+    found = pc.extract_regex(attributes, r"'weight': (?:np\.\w+\()?(?P<weight>[^,})]*)")
+    if found.null_count < len(found):
+        # To networkx, an edge without a weight weighs 1.
+        table.columns[2], table.cells[2] = "weight", pc.struct_field(found, 0).fill_null("1")

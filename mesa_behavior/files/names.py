@@ -1,0 +1,71 @@
+"""The column names that say what a column holds."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+from mesa_behavior.files.table import name_key
+
+_PERSON = "(?:node|vertex|id|person|user|agent|individual|participant|actor|name|tag|label|ind)"
+_AFFIX = f"{_PERSON}{{0,2}}"
+
+# Nobody is called "source", so these pairs always make a header.
+_CERTAIN_PAIRS = [
+    (f"{_AFFIX}(?:{one}){_AFFIX}", f"{_AFFIX}(?:{other}){_AFFIX}")
+    for one, other in [
+        ("source|src|from|origin", "target|tgt|trg|dst|dest|destination|to"),
+        ("caller", "callee|called|receiver|recipient"),
+        ("sender", "receiver|recipient"),
+        ("ego", "alter"),
+        ("infector", "infectee"),
+    ]
+]
+# These may be ids too: node1 and node2 could be the first of a hundred nodes.
+_LIKELY_PAIRS = [
+    *[(f"{_PERSON}+{one}", f"{_PERSON}+{other}") for one, other in ("12", "ab", "ij", "uv")],
+    *[(f"{one}{_AFFIX}", f"{other}{_AFFIX}") for one, other in ("ij", "uv")],
+    (f"first{_AFFIX}", f"second{_AFFIX}"),
+    (f"(?:participant|respondent|case|person){_AFFIX}", f"(?:contact|partner|friend){_AFFIX}"),
+    ("v1", "v2"),
+]
+_TIME = (
+    r"t|ts|(?:contact|unix|start)?(?:time|timestamp|datetime|date)(?:s|sec|seconds|ms|utc)?"
+    r"|timestep|step|day|hour|minute|seconds|epoch"
+)
+_WEIGHT = r"(?:edge)?weights?"
+_NEVER_IDS = (
+    r"|id|index|row|no|edgeid|key|unnamed\d+|column\d+|indexlevel\d+|w|n|count|contacts|value"
+    r"|duration|distance|strength|frequency|type|rssi|notes?|remarks?|comments?"
+)
+
+
+def id_pair(names: list[str], *, certain: bool = False) -> tuple[int, int] | None:
+    """The indices of the two columns whose names say that they hold an edge's ends."""
+    keys = [_key(name) for name in names]
+    for one, other in _CERTAIN_PAIRS + ([] if certain else _LIKELY_PAIRS):
+        first, second = _matching(keys, one), _matching(keys, other)
+        if first and second:
+            return first[0], second[0]
+    return None
+
+
+def time_columns(names: list[str]) -> list[int]:
+    return _matching([_key(name) for name in names], _TIME)
+
+
+def weight_columns(names: list[str]) -> list[int]:
+    return _matching([_key(name) for name in names], _WEIGHT)
+
+
+def could_hold_ids(name: str) -> bool:
+    return not re.fullmatch(f"{_TIME}|{_WEIGHT}|{_NEVER_IDS}", _key(name))
+
+
+def _key(name: str) -> str:
+    """A name's key, without a unit in brackets."""
+    return name_key(re.sub(r"(?<=.)[(\[].*", "", unicodedata.normalize("NFKC", name[:100])))
+
+
+def _matching(keys: list[str], pattern: str) -> list[int]:
+    return [index for index, key in enumerate(keys) if re.fullmatch(pattern, key)]

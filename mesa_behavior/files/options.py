@@ -1,0 +1,129 @@
+"""The readers' options, and the wording that all their messages share."""
+
+from __future__ import annotations
+
+import codecs
+import logging
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from numbers import Integral
+from typing import Literal
+
+FilePath = str | os.PathLike[str]
+Column = str | int
+"""A column's name, or its position counted from 1."""
+Weight = Column | Literal[False]
+
+SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user said about a file. None leaves the matter to detection."""
+
+    source: Column | None = None
+    target: Column | None = None
+    weight: Weight | None = None
+    time: Column | None = None
+    header: bool | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: Column | None = None
+    skip: int = 0
+
+    def __post_init__(self) -> None:
+        for name in ("source", "target", "weight", "time", "sheet"):
+            value = getattr(self, name)
+            if value is None or isinstance(value, str) or (name == "weight" and value is False):
+                continue
+            if not _is_whole(value) or value < 1:
+                raise ValueError(f"{name} is {value!r}; give a name, or a position counted from 1")
+        if not (self.header is None or isinstance(self.header, bool)):
+            raise ValueError(f"header is {self.header!r}; give True or False")
+        if not _is_whole(self.skip) or self.skip < 0:
+            raise ValueError(f"skip is {self.skip!r}; give a number of lines, at least 0")
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"decimal is {self.decimal!r}; give '.' or ','")
+        if self.separator is not None:
+            mark = SEPARATOR_NAMES.get(str(self.separator).lower(), str(self.separator))
+            if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0':
+                raise ValueError(
+                    f"separator is {self.separator!r}; give one punctuation mark, 'tab' or 'space'"
+                )
+            object.__setattr__(self, "separator", mark)
+        if self.encoding is not None:
+            try:
+                "".encode(codecs.lookup(self.encoding).name)
+            except (LookupError, TypeError, ValueError):
+                raise ValueError(
+                    f"encoding {self.encoding!r} is unknown; give one such as 'utf-8' or 'cp1252'"
+                ) from None
+
+    @property
+    def roles(self) -> dict[str, Column]:
+        """The columns that the user chose, by what they hold."""
+        chosen = {role: getattr(self, role) for role in ("source", "target", "weight", "time")}
+        return {role: at for role, at in chosen.items() if at is not None and at is not False}
+
+    def refuse(self, kind: str, *names: str) -> None:
+        """Raise if one of the named options is set, since it would be ignored."""
+        for field in fields(self):
+            if field.name in names and getattr(self, field.name) != field.default:
+                raise Unreadable(f"{option(field.name)} has no meaning for {kind}; leave it out")
+
+
+class Unreadable(ValueError):
+    """A cause that does not name its file yet. `naming` adds the name."""
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Turn every `Unreadable` into a one-line ValueError that starts with the file's name."""
+    try:
+        yield
+    except Unreadable as error:
+        raise ValueError(one_line(f"{name}: {error}")) from None
+
+
+class Notes(list[str]):
+    """What a reader assumed or left out, for the report on the file."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.name = name
+
+    def warn(self, note: str) -> None:
+        """Note something that could change results, and tell even those who ask for no report."""
+        self.append(note)
+        logging.getLogger("mesa_behavior").warning("%s", one_line(f"{self.name}: {note}"))
+
+
+def option(name: str) -> str:
+    """An option in both its spellings, as Python and the command line share their messages."""
+    return f"{name}= (--{name})"
+
+
+def one_line(text: str) -> str:
+    """Escape line breaks and terminal control codes."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def quoted(text: str, limit: int = 40) -> str:
+    return repr(text if len(text) <= limit else text[: limit - 3] + "...")
+
+
+def listed(texts: Iterable[str], limit: int = 12) -> str:
+    shown = [quoted(text) for text in texts]
+    return ", ".join(shown[:limit] + ["..."] * (len(shown) > limit))
+
+
+def cause(error: BaseException) -> str:
+    """A library's complaint, cut to fit in one of our messages."""
+    return " ".join(str(error).split())[:160] or type(error).__name__
+
+
+def _is_whole(value: object) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)

@@ -1,0 +1,172 @@
+"""Which columns of a table hold an edge's ends, its weight and its time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mesa_behavior.core.jit import Array
+from mesa_behavior.files.names import could_hold_ids, id_pair, time_columns, weight_columns
+from mesa_behavior.files.options import Options, Unreadable, listed, option
+from mesa_behavior.files.rows import Texts, mask, matches
+from mesa_behavior.files.table import Table
+from mesa_behavior.files.values import DATE
+
+ID_OPTIONS = f"{option('source')} and {option('target')}"
+EVIDENCE_ROWS = 100_000
+
+_WHOLE = r"-?\d{1,18}"
+_NUMBER = r"[-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Indices of columns, from 0."""
+
+    source: int
+    target: int
+    weight: int | None
+    time: int | None
+
+
+def assign_roles(table: Table, options: Options) -> Roles:
+    """The user's choice comes first, then the header, then the values."""
+    chosen = {role: table.index(column) for role, column in options.roles.items()}
+    if len(set(chosen.values())) < len(chosen):
+        same = [role for role in chosen if list(chosen.values()).count(chosen[role]) > 1]
+        raise Unreadable(f"{option(same[0])} and {option(same[1])} name one column; choose two")
+    free = [
+        index
+        for index, cells in enumerate(table.cells)
+        if index not in chosen.values()
+        and (table.has_header or pc.any(pc.not_equal(cells, "")).as_py())
+    ]
+    ends = [chosen[role] for role in ("source", "target") if role in chosen]
+    time, weight = chosen.get("time"), chosen.get("weight")
+    if len(ends) + len(free) < 2:
+        raise Unreadable(
+            f"{table.place(0)} has no two columns of ids, which an edge needs; "
+            f"check {option('separator')}"
+        )
+    if len(ends) < 2:
+        _refuse_matrix(table)
+        if table.has_header:
+            ends = _named_ends(table, free, ends)
+        elif ends or time is not None or len(free) == 2:
+            ends = _only_pair(table, free, ends) if ends else free[:2]
+        else:
+            ends, time = _unnamed_ends(table, free)
+        if "target" in chosen:
+            ends.reverse()
+    free = [index for index in free if index not in ends]
+    if weight is None and options.weight is not False:
+        weights = [index for index in weight_columns(table.columns) if index in free]
+        if len(weights) > 1:
+            names = listed(table.columns[index] for index in weights)
+            raise Unreadable(f"several columns hold weights ({names}); pass {option('weight')}")
+        weight = weights[0] if weights else None
+    if time is None:
+        times = [index for index in time_columns(table.columns) if index in free]
+        if not table.has_header:
+            times = [index for index in free if matches(table.cells[index][:100], DATE).all()]
+        time = times[0] if len(times) == 1 else None
+    return Roles(ends[0], ends[1], weight, time)
+
+
+def _named_ends(table: Table, free: list[int], ends: list[int]) -> list[int]:
+    pair = id_pair(table.columns)
+    if pair and set(ends) <= set(pair) <= {*free, *ends}:
+        return ends + [index for index in pair if index not in ends]
+    if len(ends) + len(free) == 2 and not time_columns([table.columns[index] for index in free]):
+        return ends + free
+    likely = [index for index in free if could_hold_ids(table.columns[index])]
+    # People who have several contacts stand in both columns, and in no third one.
+    if not ends and len(likely) > 2:
+        one, other, *rest = (table.cells[index][:EVIDENCE_ROWS] for index in likely)
+        shared = _overlap(one, other)
+        rivals = (max(_overlap(one, cells), _overlap(other, cells)) for cells in rest)
+        if shared >= 0.2 and all(rival < shared / 2 for rival in rivals):
+            return likely[:2]
+    return _only_pair(table, likely, ends)
+
+
+def _only_pair(table: Table, free: list[int], ends: list[int]) -> list[int]:
+    if len(ends) + len(free) != 2:
+        raise Unreadable(
+            f"it is unclear which two of {listed(table.columns)} hold the ids; pass {ID_OPTIONS}"
+        )
+    return ends + free
+
+
+def _unnamed_ends(table: Table, free: list[int]) -> tuple[list[int], int | None]:
+    """Tell "id id something" from "time id id", the layout of SocioPatterns."""
+    first, second, third = (table.cells[index][:EVIDENCE_ROWS] for index in free[:3])
+    ids_first, time_first = (free[:2], None), (free[1:3], free[0])
+    if matches(first, DATE).all():
+        return time_first
+    whole = [bool(matches(cells, _WHOLE).all()) for cells in (first, second, third)]
+    numeric = [bool(matches(cells, _NUMBER).all()) for cells in (first, second, third)]
+    if not numeric[0] or whole[1] != whole[2] or numeric[1] != whole[1] or numeric[2] != whole[2]:
+        return ids_first
+    steps = np.diff(_numbers(first))
+    rising, many = bool((steps >= 0).all()), len(first) >= 20
+    early, late = _overlap(first, second), _overlap(second, third)
+    loops = mask(pc.equal(second, third)).mean()
+    if not (whole[0] and whole[1]):
+        # The first column is of another kind than the two after it.
+        if early > late:
+            return ids_first
+        if late > 0 or not whole[0]:
+            counts_rows = whole[0] and (steps == 1).all()
+            return time_first if rising and not counts_rows else (free[1:3], None)
+    else:
+        # Times are foreign to the ids, while the two columns of ids are much alike.
+        foreign = early < late / 4 and late >= 0.2 and len(first) > 2
+        ids = pa.chunked_array([*second.chunks, *third.chunks])
+        if loops > 0.05 or not (foreign or (many and rising and late >= 0.5)):
+            return ids_first
+        unlike_ids = mask(pc.is_in(pc.unique(first), pc.unique(ids))).mean() < 0.5
+        ticks = np.gcd.reduce(steps.astype(np.int64))
+        if foreign and rising and unlike_ids and ticks > 0 and (many or ticks >= 5):
+            return (free[1:3], None) if (steps == 1).all() else time_first
+    one, two, three = (index + 1 for index in free[:3])
+    raise Unreadable(
+        f"from {table.place(0)} on, the ids could be columns {one} and {two}, or {two} and "
+        f"{three} after a time; pass {ID_OPTIONS}, or {option('time')}"
+    )
+
+
+def _numbers(cells: Texts) -> Array:
+    numbers = np.asarray(pc.replace_substring(cells, ",", ".").cast(pa.float64()))
+    return np.clip(numbers, -1e18, 1e18)
+
+
+def _overlap(one: Texts, other: Texts) -> float:
+    """The share of the two columns' distinct values that stand in both."""
+    one, other = pc.unique(one), pc.unique(other)
+    shared = int(mask(pc.is_in(one, other)).sum())
+    return shared / max(1, len(one) + len(other) - shared)
+
+
+def _refuse_matrix(table: Table) -> None:
+    """An adjacency matrix would otherwise pass for an edge list among the nodes 0 and 1."""
+    n, width = len(table), len(table.columns)
+    if width < 3 or width - n not in (-1, 0, 1) or (table.has_header and id_pair(table.columns)):
+        return
+    corner = [cells[:30].to_pylist() for cells in table.cells[:30]]
+    if table.has_header:
+        labelled = corner[0][:29] == table.columns[1:30]
+    else:
+        labelled = corner[0][1:] == [column[0] for column in corner[1:]] and not corner[0][0]
+    zero_diagonal = width == n and all(
+        column[index] in ("0", "0.0", "0,0", "0.000000000000000000e+00")
+        for index, column in enumerate(corner)
+    )
+    if labelled or zero_diagonal:
+        raise Unreadable(
+            f"from {table.place(0)} on, this looks like an adjacency matrix; save one edge per "
+            f"row, or pass {ID_OPTIONS} if it is an edge list"
+        )

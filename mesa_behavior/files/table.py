@@ -1,0 +1,144 @@
+"""A table of text cells that knows where each row came from."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+import numpy as np
+
+from mesa_behavior.core.jit import Array
+from mesa_behavior.files.options import Column, Notes, Unreadable, listed, naming, quoted
+from mesa_behavior.files.rows import Texts
+from mesa_behavior.files.values import BadCell, parse_numbers, parse_times
+
+
+@dataclass(eq=False, repr=False)
+class Table:
+    """A file's cells as text, without the spaces around them.
+
+    Methods take a column by name, in any letter case and spacing, or by position counted from 1.
+    They raise ValueError with one line that names the file. Rows count from 0.
+
+    Attributes
+    ----------
+    name : str
+        The file's path, for messages.
+    columns : list of str
+        The header's names, or "column 1", "column 2", ... where there are none.
+    lines : ndarray of int
+        Each row's line in the file, from 1. In a sheet or a Parquet file, its row number.
+    notes : list of str
+        What the reader assumed or left out.
+
+    Examples
+    --------
+    Report a problem of your own in the reader's words::
+
+        ages = table.numbers("age")
+        for row in np.flatnonzero(ages < 0):
+            raise ValueError(f"{table.name}: {table.place(row)} has a negative age")
+    """
+
+    name: str
+    columns: list[str]
+    cells: list[Texts]
+    lines: Array
+    notes: Notes
+    has_header: bool = True
+    format: str = "text"
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    lines_skipped: int = 0
+    doubtful_line: int | None = None
+    row_word: str = "line"
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __repr__(self) -> str:
+        return f"Table({self.name!r}, {len(self):,} rows, columns {listed(self.columns)})"
+
+    def place(self, row: int | np.integer) -> str:
+        """Where a row stands in the file, such as "line 7"."""
+        return f"{self.row_word} {self.lines[row]}"
+
+    def find(self, *names: str) -> str | None:
+        """The table's own spelling of the first of `names` that it has, or None."""
+        found = (position for name in names for position in positions_named(self.columns, name))
+        return next((self.columns[position] for position in found), None)
+
+    def text(self, column: Column) -> list[str]:
+        """A column's cells. An empty cell is ""."""
+        with naming(self.name):
+            return self.cells[self.index(column)].to_pylist()
+
+    def numbers(self, column: Column, *, allow_missing: bool = False) -> Array:
+        """A column as finite float64 numbers.
+
+        Decimal commas and grouped thousands are understood, and "12%" is 0.12. With
+        `allow_missing`, empty cells and marks such as NA become NaN instead of raising.
+        """
+        with naming(self.name):
+            index = self.index(column)
+            try:
+                return parse_numbers(self.cells[index], self.decimal, self.separator, allow_missing)
+            except BadCell as bad:
+                raise self.complaint(index, bad.row, str(bad)) from None
+
+    def times(self, column: Column) -> Array:
+        """A column of numbers as it is, or one of dates as seconds since 1970 (UTC)."""
+        with naming(self.name):
+            index = self.index(column)
+            try:
+                return parse_times(self.cells[index], self.decimal, self.separator)
+            except BadCell as bad:
+                raise self.complaint(index, bad.row, str(bad)) from None
+
+    def index(self, column: Column) -> int:
+        """A column's index in `columns`, from 0."""
+        return choose(self.columns, column, "column")
+
+    def complaint(self, index: int, row: int, problem: str) -> Unreadable:
+        cell = self.cells[index][row].as_py()
+        name = self.columns[index]
+        where = name if name == unnamed(index) else f"column {quoted(name)}"
+        return Unreadable(
+            f"{self.place(row)} has {quoted(cell) if cell else 'nothing'} in {where}, {problem}"
+        )
+
+
+def unnamed(index: int) -> str:
+    return f"column {index + 1}"
+
+
+def name_key(name: str) -> str:
+    """A name without its letter case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def positions_named(names: list[str], wanted: str) -> list[int]:
+    exact = [index for index, name in enumerate(names) if name == wanted]
+    key = name_key(wanted)
+    return exact or [index for index, name in enumerate(names) if key and name_key(name) == key]
+
+
+def choose(names: list[str], wanted: Column, what: str) -> int:
+    """The index of a column or sheet. Digits that name none are a position, as flags give it."""
+    if isinstance(wanted, str):
+        found = positions_named(names, wanted)
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise Unreadable(
+                f"{what}s {found[0] + 1} and {found[1] + 1} are both named {quoted(wanted)}; "
+                "rename one, or choose by position"
+            )
+        if not re.fullmatch(r"[0-9]{1,9}", wanted):
+            raise Unreadable(f"no {what} is named {quoted(wanted)}; choose from {listed(names)}")
+    if not 1 <= int(wanted) <= len(names):
+        raise Unreadable(f"there is no {what} {wanted}; positions run from 1 to {len(names)}")
+    return int(wanted) - 1
