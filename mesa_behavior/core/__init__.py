@@ -1,1 +1,1 @@
-"""The engine. It knows no paper."""
+"""The engine: models, agents, diseases, behaviors and the two clocks. It knows no paper."""

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -28,6 +28,7 @@ class Graph:
     indices: Array
     weights: Array | None = None
     labels: Sequence[Hashable] | None = None
+    node_data: Mapping[Hashable, Any] | None = None  # networkx attributes, by label
 
     def __repr__(self) -> str:
         return f"Graph({self.n:,} nodes, {self.edge_count:,} edges)"
@@ -71,14 +72,21 @@ class Graph:
         second: Array,
         weights: Array | None = None,
         labels: Sequence[Hashable] | None = None,
+        *,
+        distinct: bool = False,
     ) -> Graph:
-        """Build from node positions. Self-loops go; repeated pairs merge, adding their weights."""
+        """Build from node positions. Self-loops go; repeated pairs merge, adding their weights.
+
+        `distinct` promises that no pair repeats, which saves a pass.
+        """
         require_edges(len(first), "the network")
         first, second = (np.ascontiguousarray(end, np.int32) for end in (first, second))
         if weights is not None:
             weights = np.ascontiguousarray(weights, np.float64)
         indptr, indices, both_ways = _rows_from_edges(n, first, second, weights)
-        size = _merge_repeats(indptr, indices, both_ways if weights is not None else None)
+        size = len(indices)
+        if not distinct:
+            size = _merge_repeats(indptr, indices, both_ways if weights is not None else None)
         return cls(indptr, indices[:size], None if weights is None else both_ways[:size], labels)
 
     @classmethod
@@ -99,9 +107,16 @@ class Graph:
                     )
             weights.append(1.0 if value is None else value)
         pairs = np.array(ends, np.int32).reshape(-1, 2)
-        return cls.from_edges(
+        converted = cls.from_edges(
             len(labels), pairs[:, 0], pairs[:, 1], np.array(weights) if weighted else None, labels
         )
+        # "agent" is where a NetworkGrid keeps another model's agents.
+        node_data = {
+            label: {name: value for name, value in data.items() if name != "agent"}
+            for label, data in graph.nodes(data=True)
+            if data
+        }
+        return replace(converted, node_data=node_data or None)
 
     def to_networkx(self) -> nx.Graph:
         import networkx as nx
@@ -111,6 +126,7 @@ class Graph:
         ends = [[labels[node] for node in end.tolist()] for end in (first, second)]
         graph = nx.Graph()
         graph.add_nodes_from(labels)
+        nx.set_node_attributes(graph, self.node_data or {})
         if weights is None:
             graph.add_edges_from(zip(*ends, strict=True))
         else:
@@ -120,10 +136,11 @@ class Graph:
     def relabelled(self, labels: Sequence[Hashable]) -> Graph:
         """The same edges over `labels`, in that order. It must hold all of this graph's own."""
         if self.labels is None or list(self.labels) == list(labels):
-            return Graph(self.indptr, self.indices, self.weights, labels)
+            return replace(self, labels=labels)
         moved = positions_in(labels, self.labels)
         first, second, weights = self.edges()
-        return Graph.from_edges(len(labels), moved[first], moved[second], weights, labels)
+        graph = Graph.from_edges(len(labels), moved[first], moved[second], weights, labels)
+        return replace(graph, node_data=self.node_data)
 
 
 def positions_in(labels: Sequence[Hashable], wanted: Sequence[Hashable]) -> Array:

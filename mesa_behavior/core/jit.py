@@ -47,9 +47,13 @@ def at(value: PerAgent, agent: int) -> Any:
 
 @overload(at, inline="always")  # type: ignore[untyped-decorator]
 def _compiled_at(value: Any, agent: Any) -> Callable[[Any, Any], Any]:
-    if isinstance(value, numba.types.Array):
-        return lambda value, agent: value[agent]
-    return lambda value, agent: value
+    def own(value: Any, agent: Any) -> Any:
+        return value[agent]
+
+    def shared(value: Any, agent: Any) -> Any:
+        return value
+
+    return own if isinstance(value, numba.types.Array) else shared
 
 
 class _CompileNotice(event.Listener):

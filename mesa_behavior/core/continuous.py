@@ -1,0 +1,105 @@
+"""The continuous clock: exact stochastic simulation up to the next whole time unit."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mesa_behavior.core import events
+from mesa_behavior.core.awareness import Observation, Observer
+from mesa_behavior.core.behavior import Behavior
+from mesa_behavior.core.contacts import Contacts
+from mesa_behavior.core.decisions import deciders_for
+from mesa_behavior.core.jit import Array, PerAgent
+from mesa_behavior.core.population import Population
+from mesa_behavior.core.random import Streams
+
+if TYPE_CHECKING:
+    from mesa_behavior.core.graph import Graph
+
+_NO_TABLE = np.empty((0, 0))
+
+
+class ContinuousClock:
+    """Prepares each time unit's arrays for the event loop in `events`."""
+
+    def __init__(self, population: Population, contacts: Contacts, streams: Streams) -> None:
+        disease, n = population.disease, population.n
+        if np.isinf(disease.course.leave_rate).any():
+            state = disease.states[int(disease.course.leave_rate.argmax())]
+            raise ValueError(
+                f"a probability of 1 of leaving {state!r} is an infinite rate, which "
+                "clock='continuous' cannot run; give a rate instead"
+            )
+        self._population, self._streams = population, streams
+        self._links = _links(n, *contacts._event_contacts(), contacts._proportional)
+        self._timers = events.Timers(
+            leaves_at=np.full(n, np.inf),
+            attempt_at=np.full(n, np.inf),
+            attempt_rate=np.zeros(n),
+            entries=np.zeros(n, np.int32),
+            attempts=np.zeros(n, np.int32),
+            next_in_bucket=np.empty(n, np.int32),
+            progress_key=streams.key("progress"),
+            attempt_key=streams.key("transmission"),
+        )
+
+    def place(self, agents: Array, state: int, time: int) -> None:
+        """Put agents into a state, from outside the dynamics."""
+        population = self._population
+        course = population.disease.course
+        events.place(population.health, course, self._timers, agents, state, float(time))
+
+    def advance(
+        self,
+        time: int,
+        behavior: Behavior | None = None,
+        observer: Observer | None = None,
+        seen: Observation | None = None,
+    ) -> None:
+        population, disease = self._population, self._population.disease
+        activity, susceptibility, _ = population.ceilings()
+        on_entering = deciders = rule = None
+        if behavior is not None and observer is not None and seen is not None:
+            on_entering = behavior._activity_on_entering()
+            if (decisions := behavior._decision_events()) is not None:
+                key = self._streams.key("decision")
+                deciders, rule = deciders_for(decisions, observer, seen, key), decisions.rule
+        now = float(time)
+        while now < time + 1:
+            population.reserve_log(1024)
+            now = events.run_events(
+                population.health,
+                disease.course,
+                population.factors,
+                population.log,
+                self._timers,
+                self._links,
+                _NO_TABLE if on_entering is None else on_entering,
+                deciders,
+                rule,
+                population.watched_agents(),
+                disease.per_time,
+                disease.per_contact,
+                activity * susceptibility * float(disease.course.openness.max()),
+                population.mean("activity") if self._links.proportional else 1.0,
+                now,
+                time + 1.0,
+            )
+
+
+def _links(n: int, rates: PerAgent, graph: Graph | None, proportional: bool) -> events.Links:
+    nothing = np.empty(0, np.int32)
+    indptr, indices = (nothing, nothing) if graph is None else (graph.indptr, graph.indices)
+    weights = np.empty(0) if graph is None or graph.weights is None else graph.weights
+    rates = np.full(n, rates, float)
+    return events.Links(
+        rates,
+        float(rates.sum()),
+        indptr,
+        indices,
+        weights,
+        events.running_totals(indptr, weights) if len(weights) else weights,
+        proportional,
+    )

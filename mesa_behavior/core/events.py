@@ -1,0 +1,279 @@
+"""Gillespie's exact simulation, in its next-reaction form (Gibson and Bruck 2000).
+
+Each infected agent holds two exponential timers: for leaving its state, and for its next
+attempt to infect. Attempts come at a ceiling rate and are thinned by the target's factors, so
+no event updates a neighbor. Due agents wait in a calendar queue (Brown 1988) whose buckets
+hold about one event each, which makes the expected work per event constant. Timers draw from
+the agent's own random stream, so two scenarios with one seed share their luck.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mesa_behavior.core.decisions import (
+    CASES,
+    DANGER,
+    NEXT_AT,
+    Deciders,
+    count_case,
+    decide,
+    own,
+    schedule_decision,
+)
+from mesa_behavior.core.disease import Course
+from mesa_behavior.core.jit import Array, inline, kernel
+from mesa_behavior.core.population import (
+    NOBODY,
+    Factors,
+    Health,
+    Log,
+    move,
+    next_state,
+    record_infection,
+)
+from mesa_behavior.core.random import Key, uniforms
+from mesa_behavior.core.transmission import proportional_mixing
+
+_CROWDED = 16  # a bucket this long means that rates have grown, and the calendar is redrawn
+_MIXING_MARGIN = 1.25  # room for the mean activity to fall before the ceiling is redrawn
+
+
+class Timers(NamedTuple):
+    leaves_at: Array
+    attempt_at: Array
+    attempt_rate: Array
+    entries: Array  # how many times each agent has changed state
+    attempts: Array  # how many attempt times it has drawn in this state
+    next_in_bucket: Array
+    progress_key: Key
+    attempt_key: Key
+
+
+class Links(NamedTuple):
+    """Who can meet whom. With an empty `indptr`, anyone can meet anyone."""
+
+    rates: Array
+    total_rate: float
+    indptr: Array
+    indices: Array
+    weights: Array
+    running_weights: Array
+    proportional: bool
+
+
+class Calendar(NamedTuple):
+    first_in_bucket: Array
+    start: float
+    end: float
+    buckets_per_time: float
+
+
+@kernel
+def running_totals(indptr: Array, weights: Array) -> Array:
+    totals = weights.copy()
+    for agent in range(len(indptr) - 1):
+        for entry in range(indptr[agent] + 1, indptr[agent + 1]):
+            totals[entry] += totals[entry - 1]
+    return totals
+
+
+@inline
+def _partner(links: Links, source: int, draw: float) -> int:
+    if len(links.indptr) == 0:
+        return int(draw * len(links.rates))
+    low, high = links.indptr[source], links.indptr[source + 1] - 1
+    if len(links.weights) == 0:
+        return links.indices[low + int(draw * (high + 1 - low))]
+    wanted = draw * links.running_weights[high]
+    while low < high:
+        middle = low + (high - low) // 2
+        if links.running_weights[middle] > wanted:
+            high = middle
+        else:
+            low = middle + 1
+    return links.indices[low]
+
+
+@inline
+def _due(timers: Timers, agent: int) -> float:
+    return min(timers.leaves_at[agent], timers.attempt_at[agent])
+
+
+@inline
+def _bucket(calendar: Calendar, time: float) -> int:
+    position = int((time - calendar.start) * calendar.buckets_per_time)
+    return max(0, min(position, len(calendar.first_in_bucket) - 1))
+
+
+@inline
+def _queue(calendar: Calendar, timers: Timers, agent: int) -> None:
+    if _due(timers, agent) < calendar.end:
+        bucket = _bucket(calendar, _due(timers, agent))
+        timers.next_in_bucket[agent] = calendar.first_in_bucket[bucket]
+        calendar.first_in_bucket[bucket] = agent
+
+
+@inline
+def _unqueue(calendar: Calendar, timers: Timers, agent: int) -> None:
+    if _due(timers, agent) < calendar.end:
+        bucket = _bucket(calendar, _due(timers, agent))
+        before = calendar.first_in_bucket[bucket]
+        if before == agent:
+            calendar.first_in_bucket[bucket] = timers.next_in_bucket[agent]
+        else:
+            while timers.next_in_bucket[before] != agent:
+                before = timers.next_in_bucket[before]
+            timers.next_in_bucket[before] = timers.next_in_bucket[agent]
+
+
+@inline
+def _draw_attempt(timers: Timers, agent: int, now: float) -> None:
+    timers.attempts[agent] += 1
+    draw, _ = uniforms(timers.attempt_key, agent, timers.entries[agent], timers.attempts[agent], 0)
+    timers.attempt_at[agent] = now - math.log(draw) / timers.attempt_rate[agent]
+
+
+@inline
+def _set_attempt_rate(
+    health: Health,
+    course: Course,
+    factors: Factors,
+    timers: Timers,
+    links: Links,
+    agent: int,
+    ceiling: float,
+    now: float,
+) -> None:
+    rate = ceiling * course.infectiousness[health.state[agent]] * links.rates[agent]
+    rate *= factors.activity[agent] * factors.infectivity[agent]
+    old_rate, timers.attempt_rate[agent] = timers.attempt_rate[agent], rate
+    if rate == 0:
+        timers.attempt_at[agent] = np.inf
+    elif old_rate == 0:
+        _draw_attempt(timers, agent, now)
+    elif rate != old_rate:
+        # What is left of an exponential wait is exponential, so it is stretched, not redrawn.
+        timers.attempt_at[agent] = now + (timers.attempt_at[agent] - now) * (old_rate / rate)
+
+
+@inline
+def _enter(
+    health: Health, course: Course, timers: Timers, agent: int, state: int, now: float
+) -> None:
+    move(health, course, agent, state)
+    timers.entries[agent] += 1
+    timers.attempts[agent], timers.attempt_rate[agent] = 0, 0.0
+    timers.attempt_at[agent] = timers.leaves_at[agent] = np.inf
+    if course.leave_rate[state] > 0:
+        draw, _ = uniforms(timers.progress_key, agent, timers.entries[agent], 0, 0)
+        timers.leaves_at[agent] = now - math.log(draw) / course.leave_rate[state]
+
+
+@kernel
+def place(
+    health: Health, course: Course, timers: Timers, agents: Array, state: int, now: float
+) -> None:
+    for agent in agents:
+        _enter(health, course, timers, agent, state, now)
+
+
+@kernel
+def run_events(
+    health: Health,
+    course: Course,
+    factors: Factors,
+    log: Log,
+    timers: Timers,
+    links: Links,
+    activity_on_entering: Array,
+    deciders: Deciders | None,
+    rule: Any,
+    watched: Array,
+    per_time: float,
+    per_contact: float,
+    target_ceiling: float,
+    mean_activity: float,
+    now: float,
+    end: float,
+) -> float:
+    """Run events from `now` towards `end`, and return the time reached.
+
+    It stops early when the calendar, the log or the ceiling needs renewing.
+    """
+    n = len(health.state)
+    mixing = proportional_mixing(mean_activity, n)
+    mixing_ceiling = mixing * _MIXING_MARGIN if links.proportional else 1.0
+    ceiling = per_time * target_ceiling * mixing_ceiling
+    total_rate = 1.0
+    for agent in watched:
+        _set_attempt_rate(health, course, factors, timers, links, agent, ceiling, now)
+        total_rate += timers.attempt_rate[agent] + course.leave_rate[health.state[agent]]
+    end = min(end, now + max((4 * len(watched) + 4096) / total_rate, 1e-12 * end))
+    buckets = int(min((end - now) * total_rate, 4 * len(watched) + 4096)) + 1
+    calendar = Calendar(np.full(buckets, NOBODY, np.int32), now, end, buckets / (end - now))
+    for agent in watched:
+        _queue(calendar, timers, agent)
+    if deciders is not None:
+        deciders.running[CASES] = deciders.running[DANGER] = 0
+        for agent in watched:
+            count_case(deciders, health, course, factors, links, agent, 1)
+        if math.isnan(deciders.running[NEXT_AT]):
+            schedule_decision(deciders, n, now)
+
+    bucket = 0
+    while True:
+        while bucket < buckets and calendar.first_in_bucket[bucket] == NOBODY:
+            bucket += 1
+        agent, now, length = NOBODY, end, 0
+        candidate = calendar.first_in_bucket[bucket] if bucket < buckets else NOBODY
+        while candidate != NOBODY:
+            if _due(timers, candidate) < now:
+                agent, now = candidate, _due(timers, candidate)
+            candidate = timers.next_in_bucket[candidate]
+            length += 1
+        if deciders is not None:
+            while deciders.running[NEXT_AT] < now:
+                decide(deciders, rule, health, course, factors, links, per_contact, mixing)
+        if agent == NOBODY:
+            return end
+
+        # Find who changes state in this event, if anyone does.
+        _unqueue(calendar, timers, agent)
+        entries = timers.entries[agent]
+        if timers.leaves_at[agent] == now:
+            _, draw = uniforms(timers.progress_key, agent, entries, 0, 0)
+            mover, state = agent, next_state(course, health.state[agent], draw)
+        else:
+            who, luck = uniforms(timers.attempt_key, agent, entries, timers.attempts[agent], 1)
+            _draw_attempt(timers, agent, now)
+            _queue(calendar, timers, agent)
+            mover, state = _partner(links, agent, who), course.infected_state
+            chance = course.openness[health.state[mover]] * mixing
+            chance *= factors.activity[mover] * factors.susceptibility[mover]
+            if luck * target_ceiling * mixing_ceiling >= chance:
+                continue
+            _unqueue(calendar, timers, mover)
+            record_infection(health, log, mover, agent, now)
+            if deciders is not None and own(deciders.rate, mover) > 0:
+                deciders.protected[mover], factors.susceptibility[mover] = False, 1.0
+
+        if deciders is not None:
+            count_case(deciders, health, course, factors, links, mover, -1)
+        _enter(health, course, timers, mover, state, now)
+        if len(activity_on_entering):
+            activity = own(activity_on_entering[state], mover)
+            if not math.isnan(activity):
+                if links.proportional:
+                    mean_activity += (activity - factors.activity[mover]) / n
+                    mixing = proportional_mixing(mean_activity, n)
+                factors.activity[mover] = activity
+        if deciders is not None:
+            count_case(deciders, health, course, factors, links, mover, 1)
+        _set_attempt_rate(health, course, factors, timers, links, mover, ceiling, now)
+        _queue(calendar, timers, mover)
+        if length > _CROWDED or mixing > mixing_ceiling or log.tally[0] == len(log.targets):
+            return now

@@ -1,0 +1,176 @@
+"""The one copy of the truth about every agent: a struct of narrow arrays."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from mesa_behavior.core.disease import Course, Disease
+from mesa_behavior.core.jit import Array, inline, kernel
+from mesa_behavior.core.memory import require_memory
+
+NOBODY = -1
+FACTORS = ("activity", "susceptibility", "infectivity")
+
+_BYTES_PER_AGENT = 80  # this module's arrays, a clock's, and a step's scratch space
+_LARGEST_FINITE = np.finfo(np.float32).max.view(np.uint32)
+
+
+class Health(NamedTuple):
+    state: Array
+    counts: Array  # agents in each state
+    watched: Array  # one bit per agent, set while the clock must visit it
+    times_infected: Array
+    infected_at: Array
+    infected_by: Array
+
+
+class Factors(NamedTuple):
+    activity: Array
+    susceptibility: Array
+    infectivity: Array
+
+
+class Log(NamedTuple):
+    """Every infection so far. `tally` holds their number, then the agents ever infected."""
+
+    targets: Array
+    sources: Array
+    times: Array
+    tally: Array
+
+
+class Population:
+    def __init__(self, n: int, disease: Disease) -> None:
+        self.n = n
+        self.disease = disease
+        counts = np.zeros(len(disease.states), np.int64)
+        counts[0] = n
+        self.health = Health(
+            np.zeros(n, np.uint8),
+            counts,
+            np.zeros((n + 63) // 64, np.uint64),
+            np.zeros(n, np.int32),
+            np.full(n, np.nan),
+            np.full(n, NOBODY, np.int32),
+        )
+        self.factors = Factors(*(np.ones(n, np.float32) for _ in FACTORS))
+        self.log = Log(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0), np.zeros(2, int))
+        self.traits: dict[str, Array] = {}  # the behavior's declared state
+        self._in_use: set[str] = set()
+
+    @staticmethod
+    def require_room(n: int) -> None:
+        require_memory(n * _BYTES_PER_AGENT, f"a population of n = {n:,}")
+
+    def column(self, name: str) -> Array:
+        """A writable per-agent column: one of the three factors, or a declared state."""
+        if name in FACTORS:
+            self._in_use.add(name)
+            return getattr(self.factors, name)
+        return self.traits[name]
+
+    def count(self, states: Array) -> int:
+        return int(self.health.counts @ states)
+
+    def mean(self, factor: str) -> float:
+        return _mean(getattr(self.factors, factor)) if factor in self._in_use else 1.0
+
+    def watched_agents(self) -> Array:
+        """The agents who are infectious or will move on by themselves, in index order."""
+        return _set_bits(self.health.watched, self.count(self.disease.course.watched))
+
+    def ceilings(self) -> tuple[float, float, float]:
+        """An upper bound on each factor, at least 1 so that scenarios share their luck."""
+        activity, susceptibility, infectivity = (
+            max(1.0, self._largest(name)) if name in self._in_use else 1.0 for name in FACTORS
+        )
+        return activity, susceptibility, infectivity
+
+    def _largest(self, name: str) -> float:
+        column = getattr(self.factors, name)
+        # As unsigned bits, negatives and NaN sort above every valid number: one pass finds both.
+        largest = column.view(np.uint32).max()
+        if largest <= _LARGEST_FINITE:
+            return float(largest.view(np.float32))
+        if (bad := ~(np.isfinite(column) & (column >= 0))).any():
+            raise ValueError(
+                f"{name} must be a finite number, at least 0, "
+                f"but agent {bad.argmax()} has {column[bad.argmax()]:g}"
+            )
+        return float(column.max())  # only a negative zero
+
+    def reserve_log(self, more: int) -> None:
+        needed = int(self.log.tally[0]) + more
+        if needed > len(self.log.targets):
+            size = max(2 * needed, self.n)
+            grown = [np.empty(size, column.dtype) for column in self.log[:3]]
+            for new, old in zip(grown, self.log, strict=False):
+                new[: self.log.tally[0]] = old[: self.log.tally[0]]
+            self.log = Log(grown[0], grown[1], grown[2], self.log.tally)
+
+
+@inline
+def move(health: Health, course: Course, agent: int, state: int) -> None:
+    health.counts[health.state[agent]] -= 1
+    health.counts[state] += 1
+    health.state[agent] = state
+    bit = np.uint64(1) << np.uint64(agent & 63)
+    if course.watched[state]:
+        health.watched[agent >> 6] |= bit
+    else:
+        health.watched[agent >> 6] &= ~bit
+
+
+@inline
+def record_infection(health: Health, log: Log, target: int, source: int, time: float) -> None:
+    entry = log.tally[0]
+    log.targets[entry], log.sources[entry], log.times[entry] = target, source, time
+    log.tally[0] += 1
+    log.tally[1] += health.times_infected[target] == 0
+    health.times_infected[target] += 1
+    health.infected_at[target] = time
+    health.infected_by[target] = source
+
+
+@inline
+def next_state(course: Course, state: int, draw: float) -> int:
+    following = 0
+    while draw >= course.branches[state, following]:
+        following += 1
+    return following
+
+
+@kernel
+def record_imports(health: Health, log: Log, agents: Array, time: float) -> None:
+    """Record infections that came from outside the population."""
+    for agent in agents:
+        record_infection(health, log, agent, NOBODY, time)
+
+
+@kernel
+def _set_bits(words: Array, count: int) -> Array:
+    agents = np.empty(count, np.int32)
+    found = 0
+    for position in range(len(words)):
+        word = words[position]
+        while word:
+            agents[found] = 64 * position + np.int64(trailing_zeros(word))
+            found += 1
+            word &= word - np.uint64(1)
+    return agents
+
+
+@kernel
+def _mean(column: Array) -> float:
+    # Sixteen running sums, so that the loop vectorizes without reordering any of them.
+    sums = np.zeros(16)
+    whole = len(column) // 16
+    for block in range(whole):
+        for lane in range(16):
+            sums[lane] += column[16 * block + lane]
+    for rest in range(16 * whole, len(column)):
+        sums[0] += column[rest]
+    return sums.sum() / len(column)

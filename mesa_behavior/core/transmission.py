@@ -1,0 +1,127 @@
+"""What every contact structure shares on the discrete clock: the chance that a contact infects."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mesa_behavior.core.jit import Array, PerAgent, at, inline, kernel
+from mesa_behavior.core.random import Key, uniforms
+
+
+class Spread(NamedTuple):
+    """Everything that decides whether a contact infects in this step."""
+
+    time: int
+    state: Array
+    activity: Array
+    susceptibility: Array
+    infectivity: Array
+    probability: Array  # by the source's state: p · infectiousness
+    openness: Array  # by the target's state
+    ceiling: Array  # by the source's state: no contact's probability is higher
+    target_ceiling: float  # no target's factors multiply to more
+    entries: Array  # how many times each agent has changed state
+    entered_at: Array
+
+
+class Hits(NamedTuple):
+    """Successful contacts. Kernels count all of them, and store those that fit."""
+
+    targets: Array
+    sources: Array
+
+
+@inline
+def source_factor(spread: Spread, source: int) -> float:
+    chance = spread.probability[spread.state[source]]
+    return chance * spread.activity[source] * spread.infectivity[source]
+
+
+@inline
+def target_factor(spread: Spread, target: int) -> float:
+    openness = spread.openness[spread.state[target]]
+    return openness * spread.activity[target] * spread.susceptibility[target]
+
+
+@inline
+def contact_probability(spread: Spread, source: int, target: int) -> float:
+    """p · activity_i · activity_j · susceptibility_i · infectivity_j · infectiousness(state_j)."""
+    return min(1.0, source_factor(spread, source) * target_factor(spread, target))
+
+
+@inline
+def any_of(probability: float, contacts: float) -> float:
+    """The chance that at least one of several independent contacts infects."""
+    if contacts == 1:
+        return probability
+    return -math.expm1(contacts * math.log1p(-probability)) if contacts > 0 else 0.0
+
+
+@inline
+def proportional_mixing(mean_activity: float, n: int) -> float:
+    """The factor on risk where contacts that some give up go to the others."""
+    return 1 / mean_activity if mean_activity * n > 1e-9 else 1.0
+
+
+@inline
+def luck(spread: Spread, key: Key, source: int, draw: int) -> tuple[float, float]:
+    """Two draws, keyed by the day of illness: a case infected later has the same luck."""
+    day = spread.time - spread.entered_at[source]
+    return uniforms(key, source, spread.entries[source], day, draw)
+
+
+@inline
+def add_hit(hits: Hits, found: int, source: int, target: int) -> int:
+    if found < len(hits.targets):
+        hits.targets[found], hits.sources[found] = target, source
+    return found + 1
+
+
+class Transmission:
+    """One step's search for successful contacts, handed to the contact structure."""
+
+    def __init__(self, spread: Spread, carriers: Array, mean_activity: float) -> None:
+        self.spread = spread
+        self.carriers = carriers  # includes every infectious agent
+        self.mean_activity = mean_activity
+        self._found: list[Hits] = []
+
+    def search(self, find: Callable[..., int], *arguments: Any) -> None:
+        """Run `find(spread, hits, *arguments)`, again with more room if its hits overflow."""
+        room = len(self.carriers) + 1024
+        while True:
+            hits = Hits(np.empty(room, np.int32), np.empty(room, np.int32))
+            found = find(self.spread, hits, *arguments)
+            if found <= room:
+                self._found.append(Hits(hits.targets[:found], hits.sources[:found]))
+                return
+            room = found
+
+    def search_from_carriers(self, find: Callable[..., int], *arguments: Any) -> None:
+        """Run `find(spread, hits, carriers, *arguments)`."""
+        self.search(find, self.carriers, *arguments)
+
+    def hits(self) -> Hits:
+        if len(self._found) == 1:
+            return self._found[0]
+        nothing = Hits(np.empty(0, np.int32), np.empty(0, np.int32))
+        return Hits(*map(np.concatenate, zip(nothing, *self._found, strict=True)))
+
+
+@kernel
+def find_among_pairs(
+    spread: Spread, hits: Hits, key: Key, first: Array, second: Array, contacts: PerAgent
+) -> int:
+    found = 0
+    for pair in range(len(first)):
+        for source, target in (first[pair], second[pair]), (second[pair], first[pair]):
+            if spread.probability[spread.state[source]] == 0:
+                continue
+            probability = any_of(contact_probability(spread, source, target), at(contacts, pair))
+            if probability > 0 and luck(spread, key, source, pair)[0] < probability:
+                found = add_hit(hits, found, source, target)
+    return found
