@@ -1,0 +1,154 @@
+"""SIR on four substrates, with forward-looking people."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from mesa_behavior import (
+    SIR,
+    AnnealedNetwork,
+    Awareness,
+    EpidemicAgent,
+    PaperModel,
+    Parameter,
+    RandomNetwork,
+    ScaleFreeNetwork,
+    StaticNetwork,
+    WellMixed,
+)
+from mesa_behavior.contacts.static import network_parameter
+from mesa_behavior.core.assembly import INITIAL_INFECTED
+from mesa_behavior.core.contacts import POPULATION_SIZE
+from mesa_behavior.core.jit import Array
+from mesa_behavior.papers.forward_looking.behavior import ForwardLooking
+from mesa_behavior.papers.forward_looking.theory import degree_mean_field
+
+_POWER_LAW = "min_degree", "max_degree", "degree_exponent"
+
+
+class ForwardLookingAgent(EpidemicAgent):
+    """A person who sets `activity` by the risk they see, and their own `infection_cost`."""
+
+
+class ForwardLookingModel(PaperModel):
+    """People cut their social activity as far as the risk of infection is worth to them.
+
+    On a fixed network (`"random"`, `"scale_free"`, a graph or a file) they know which neighbors
+    are infected. With `"annealed"` or `"mixed"` they know only the state of the population.
+
+    `mean_field()` is Eq. 9 for `"mixed"` and `"random"`, and otherwise Eq. 8 on the degree
+    distribution. Beside a fixed network it shows global awareness: a comparison, not a limit.
+
+    References
+    ----------
+    L. A. Nemati Fard, M. Starnini and M. Tizzoni, "Modeling adaptive forward-looking behavior in
+    epidemics on networks".
+
+    Examples
+    --------
+    >>> model = ForwardLookingModel(n=1000, network="mixed", rng=1)
+    >>> round(model.summary(model.mean_field())["attack_rate"], 3)
+    0.818
+    """
+
+    n = POPULATION_SIZE.but(default=100_000, positional=False)
+    network = network_parameter(
+        "random",
+        "Who meets whom: a kind of network, a graph or a file",
+        *("random", "scale_free", "annealed", "mixed"),
+    )
+    mean_degree = RandomNetwork.mean_degree.but(default=17.4)
+    min_degree = ScaleFreeNetwork.min_degree
+    max_degree = ScaleFreeNetwork.max_degree
+    degree_exponent = ScaleFreeNetwork.degree_exponent
+    transmission_rate = Parameter(
+        0.3,
+        "Infections per step by a case among the susceptible",
+        symbol="β⟨k⟩",
+        low=0,
+        slider=(0, 1, 0.01),
+    )
+    recovery_probability = SIR.recovery_probability.but(symbol="μ")
+    infection_cost = ForwardLooking.infection_cost
+    discount = ForwardLooking.discount
+    awareness_delay = Awareness.delay.but()
+    initial_infected = INITIAL_INFECTED
+
+    agent_class = ForwardLookingAgent
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        "random": {},
+        "scale_free": {"network": "scale_free"},
+        "annealed": {"network": "annealed"},
+        "mixed": {"network": "mixed"},
+    }
+    _network_keyword = "network"
+
+    def parts(self) -> dict[str, Any]:
+        contacts, mean_degree = self._substrate()
+        if self.transmission_rate > mean_degree:
+            raise ValueError(
+                f"transmission_rate is {self.transmission_rate:g}, but people have only "
+                f"{mean_degree:g} contacts on average, so each would infect with a probability "
+                "above 1; lower it"
+            )
+        return {
+            "disease": SIR(
+                infection_probability=self.transmission_rate / (mean_degree or 1),
+                recovery_probability=self.recovery_probability,
+            ),
+            "contacts": contacts,
+            "behavior": self._build(ForwardLooking),
+            "awareness": Awareness(scope="local", delay=self.awareness_delay),
+            "initial_infected": self.initial_infected,
+        }
+
+    def _substrate(self) -> tuple[Any, float]:
+        """The contacts, and their real mean degree."""
+        network = self.network
+        if network in ("random", "mixed"):
+            self._refuse_unused(f"with network={network!r}", *_POWER_LAW)
+            if network == "mixed":
+                return WellMixed(self.n, contact_rate=self.mean_degree), self.mean_degree
+            network = self._build(RandomNetwork)
+        elif network in ("scale_free", "annealed"):
+            self._refuse_unused(f"with network={network!r}", "mean_degree")
+            network, annealed = self._build(ScaleFreeNetwork), network == "annealed"
+            if annealed:  # each degree in its exact share, as in Eq. 8
+                values, shares = network.degree_distribution()
+                degrees = values[
+                    np.searchsorted(shares.cumsum(), (np.arange(self.n) + 0.5) / self.n)
+                ]
+                return AnnealedNetwork(degrees, excess_degree=True), float(degrees.mean())
+        else:
+            self._refuse_other_size(network, "mean_degree", *_POWER_LAW)
+        if not isinstance(network, StaticNetwork):
+            network = network.draw(self.seed)
+        return network, float(network.contact_rates.mean())
+
+    def _degree_classes(self) -> tuple[Array, Array, Array]:
+        """Each class's contacts, those of them that a case can infect, and its share."""
+        if self.network in ("random", "mixed"):
+            return np.ones(1), np.ones(1), np.ones(1)
+        if self.network in ("scale_free", "annealed"):
+            degrees, shares = self._build(ScaleFreeNetwork).degree_distribution()
+            return degrees, degrees - 1, shares
+        network: Any = self.contacts
+        onward = network.contact_rates * (1 - 1 / np.maximum(network.degrees, 1))
+        classes, counts = np.unique([network.contact_rates, onward], axis=1, return_counts=True)
+        return classes[0], classes[1], counts / self.n
+
+    def companion(self, steps: int, floor: float) -> Mapping[str, Array]:
+        values = self._shared_values(
+            *("transmission_rate", "recovery_probability", "infection_cost", "discount"),
+            *("awareness_delay", "initial_infected"),
+        )
+        return degree_mean_field(
+            *self._degree_classes(),
+            **values,
+            policy=self._companion_policy(),
+            steps=steps,
+            floor=floor,
+        )
