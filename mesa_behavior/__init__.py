@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from mesa_behavior.papers.misperception import ContactPlanning, MisperceptionModel
     from mesa_behavior.papers.prospect import ProspectImitation, ProspectModel
     from mesa_behavior.papers.spir import PlanningHorizon, SPIRModel
-    from mesa_behavior.scenarios import load_scenario
+    from mesa_behavior.scenarios import Scenario, load_scenario
 
 __version__ = "0.1.0"
 
@@ -72,6 +72,7 @@ __all__ = [
     "RegularNetwork",
     "SPIRModel",
     "ScaleFreeNetwork",
+    "Scenario",
     "Schedule",
     "SmallWorldNetwork",
     "State",
@@ -117,7 +118,7 @@ _MODULES = {
     "papers.misperception": ("ContactPlanning", "MisperceptionModel"),
     "papers.prospect": ("ProspectImitation", "ProspectModel"),
     "papers.spir": ("PlanningHorizon", "SPIRModel"),
-    "scenarios": ("load_scenario",),
+    "scenarios": ("Scenario", "load_scenario"),
 }
 
 

@@ -200,4 +200,5 @@ def network_parameter(default: str | None, meaning: str, *words: str) -> Paramet
             raise ValueError(unknown(name, value, words) + " (or give a graph or a file)")
         return as_network(name, value)
 
+    vars(convert)["takes_files"] = True  # so a scenario resolves the path against its own folder
     return Parameter(default, meaning, choices=words, convert=convert)

@@ -1,0 +1,124 @@
+"""The flags that several commands share, and what they mean together."""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from mesa_behavior.scenarios import Scenario
+
+
+def _option(name: str, metavar: str, help: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=help, show_default=False)
+
+
+Model = Annotated[
+    str,
+    typer.Argument(
+        metavar="MODEL", help="A name from `mesa-behavior list`, or a scenario file (.toml)."
+    ),
+]
+Preset = Annotated[str | None, _option("--preset", "NAME", "A named set of parameters.")]
+Settings = Annotated[
+    list[str] | None, _option("--set", "NAME=VALUE", "Set a parameter. Repeat it for more.")
+]
+Network = Annotated[Path | None, _option("--network", "FILE", "Run on the network in this file.")]
+Steps = Annotated[int | None, _option("--steps", "N", "Steps to run. By default, to extinction.")]
+Seed = Annotated[int | None, _option("--seed", "S", "Fixes the run. By default, a fresh one.")]
+MeanField = Annotated[
+    bool, typer.Option("--mean-field", help="Solve the companion equations in place of agents.")
+]
+Out = Annotated[
+    Path | None, _option("--out", "FILE", "Write the table: .csv, .tsv, .parquet, .xlsx or .json.")
+]
+Plot = Annotated[Path | None, _option("--plot", "FILE", "Draw a figure: .png, .pdf or .svg.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print only the result, as JSON.")]
+
+
+def parse_value(text: str) -> Any:
+    """A number, true, false, none, a list with commas, a TOML table, or else the text itself."""
+    text = text.strip()
+    words = {"true": True, "false": False, "none": None}
+    if text.lower() in words:
+        return words[text.lower()]
+    for number in int, float:
+        try:
+            return number(text)
+        except ValueError:
+            pass
+    if text.startswith(("[", "{", '"', "'")):
+        try:
+            return tomllib.loads(f"value = {text}")["value"]
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise ValueError(f"{text!r} is not a TOML value ({error})") from None
+    if "," in text and not Path(text).exists():
+        return [parse_value(entry) for entry in text.strip("()").split(",") if entry.strip()]
+    return text
+
+
+def parse_settings(settings: Iterable[str] | None, flag: str = "--set") -> dict[str, Any]:
+    """`NAME=VALUE` texts as a dict."""
+    values: dict[str, Any] = {}
+    for setting in settings or ():
+        name, equals, text = setting.partition("=")
+        name = name.strip().replace("-", "_")
+        if not (name and equals and text.strip()):
+            raise ValueError(f"{flag} takes NAME=VALUE, with no spaces around =, not {setting!r}")
+        if name in values:
+            raise ValueError(f"{flag} gives {name} twice; keep one")
+        values[name] = parse_value(text)
+    return values
+
+
+def chosen_scenario(
+    model: str,
+    preset: str | None = None,
+    settings: Iterable[str] | None = None,
+    network: Path | None = None,
+    *,
+    seed: int | None = None,
+    steps: int | None = None,
+    reading: dict[str, Any] | None = None,
+) -> Scenario:
+    """The named model or scenario file, with the flags laid over it.
+
+    `reading` holds the reader's options for the `network` file.
+    """
+    from mesa_behavior.scenarios import Scenario, catalog, load_scenario
+
+    if model not in catalog.model_names() and (Path(model).suffix or Path(model).is_file()):
+        scenario = load_scenario(model)
+    else:
+        scenario = Scenario({"model": model})
+    if preset is not None and scenario.model is None:
+        raise ValueError("a composed model has no presets; leave out --preset")
+    given = {"preset": preset, "seed": seed, "steps": steps}
+    given = {name: value for name, value in given.items() if value is not None}
+    scenario = Scenario(scenario.data | given, scenario.folder)
+
+    changes = parse_settings(settings)
+    for name, value in changes.items():
+        # A path that is typed is relative to where it was typed, and not to the scenario.
+        names_file = name.rpartition(".")[2] in ("file", "network", "contacts", "influence")
+        if names_file and isinstance(value, str) and Path(value).suffix:
+            changes[name] = str(Path(value).expanduser().absolute())
+    if network is not None:
+        keyword = getattr(scenario.model_class, "_network_keyword", "contacts")
+        if keyword is None:
+            raise ValueError(
+                f"{scenario.model} is well mixed, so it takes no --network; to run its behavior "
+                "on a network, compose a model in a scenario file"
+            )
+        if keyword in changes:
+            raise ValueError(f"--network and --set {keyword} contradict each other; give one")
+        changes = {
+            keyword: {"file": str(network.expanduser().absolute()), **(reading or {})}
+        } | changes
+    elif reading:
+        raise ValueError(f"--{next(iter(reading))} is for the file of --network; give one")
+    return scenario.changed(changes)

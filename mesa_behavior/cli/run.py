@@ -1,0 +1,113 @@
+"""The `run` command."""
+
+from __future__ import annotations
+
+import json
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from mesa_behavior.cli import network as reading
+from mesa_behavior.cli import options
+from mesa_behavior.cli.progress import progress
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from mesa_behavior.core.model import EpidemicModel
+
+_ROWS_SHOWN = 11
+
+
+def run(
+    model: options.Model,
+    preset: options.Preset = None,
+    settings: options.Settings = None,
+    network: options.Network = None,
+    steps: options.Steps = None,
+    seed: options.Seed = None,
+    mean_field: options.MeanField = False,
+    out: options.Out = None,
+    plot: options.Plot = None,
+    as_json: options.AsJson = False,
+    source: reading.SourceFlag = None,
+    target: reading.TargetFlag = None,
+    weight: reading.WeightFlag = None,
+    unweighted: reading.UnweightedFlag = False,
+    time: reading.TimeFlag = None,
+    header: reading.HeaderFlag = None,
+    separator: reading.SeparatorFlag = None,
+    decimal: reading.DecimalFlag = None,
+    encoding: reading.EncodingFlag = None,
+    sheet: reading.SheetFlag = None,
+    skip: reading.SkipFlag = 0,
+) -> None:
+    """Run one epidemic, and print its summary."""
+    from mesa_behavior import files
+    from mesa_behavior.viz import figures
+
+    if out is not None:
+        files.check_writable(out, files.TABLE_SUFFIXES)
+    if plot is not None:
+        files.check_writable(plot, figures.SUFFIXES)
+    how_to_read = reading.reader_options(
+        **{"source": source, "target": target, "weight": weight, "unweighted": unweighted},
+        **{"time": time, "header": header, "separator": separator, "decimal": decimal},
+        **{"encoding": encoding, "sheet": sheet, "skip": skip},  # type: ignore[arg-type]
+    )
+    scenario = options.chosen_scenario(
+        model, preset, settings, network, seed=seed, steps=steps, reading=how_to_read
+    )
+    if mean_field and scenario.model is None:
+        raise ValueError("only the papers' models have a companion; leave out --mean-field")
+    built: Any = scenario.build()
+    curves = built.mean_field(scenario.steps) if mean_field else _run(built, scenario.steps)
+    summary = built.summary(curves)
+
+    title = ", ".join(filter(None, [scenario.model or "composed model", scenario.preset]))
+    title += ": mean field" if mean_field else f": {built.n:,} people, seed {built.seed}"
+    with ExitStack() as unfinished:  # the figure appears only if the table does too
+        if plot is not None:
+            from mesa_behavior.viz.curves import plot_curves
+
+            figure = plot_curves(curves, title=title)
+            figures.save(figure, unfinished.enter_context(files.atomic_path(plot)))
+        if out is not None:
+            files.write_table(curves, out)
+    if as_json:
+        typer.echo(json.dumps(summary, indent=2))
+        if scenario.seed is None and not mean_field:
+            typer.echo(f"Seed {built.seed}", err=True)
+        return
+    typer.echo("\n".join([title, *_readable(summary), "", _excerpt(curves)]))
+    if written := [str(path) for path in (out, plot) if path is not None]:
+        typer.echo(f"\nWrote {' and '.join(written)}")
+
+
+def _run(model: EpidemicModel, steps: int | None) -> pd.DataFrame:
+    with progress("Steps", steps) as report:
+        for done, _ in enumerate(model._steps(steps), 1):
+            report(done)
+    return model.curves
+
+
+def _readable(summary: dict[str, Any]) -> list[str]:
+    return [
+        f"  peak prevalence  {summary['peak_prevalence']:.2%} at time {summary['peak_time']:,}",
+        f"  attack rate      {summary['attack_rate']:.2%}",
+        f"  duration         {summary['duration']:,} steps",
+    ]
+
+
+def _excerpt(curves: pd.DataFrame) -> str:
+    """A few evenly spaced rows, and the last."""
+    from mesa_behavior.files.options import one_line
+
+    last = len(curves) - 1
+    spacings = (digit * 10**power for power in range(10) for digit in (1, 2, 5))
+    spacing = next(size for size in spacings if last <= size * _ROWS_SHOWN)
+    rows = curves.iloc[[*range(0, last, spacing), last]].drop(columns="incidence")
+    if "policy" in rows and not curves["policy"].any():
+        rows = rows.drop(columns="policy")
+    return rows.rename(columns=one_line).reset_index().to_string(index=False, float_format="%.4f")

@@ -1,0 +1,223 @@
+"""A run described as data: a paper's model or a composed one, its seed and its length."""
+
+from __future__ import annotations
+
+import copy
+import tomllib
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from mesa_behavior.core.model import EpidemicModel
+from mesa_behavior.core.parameters import brief, count, unknown
+from mesa_behavior.core.part import Part
+from mesa_behavior.scenarios import building, catalog
+
+FORMAT = 1
+MAX_BYTES = 50_000_000
+
+_RUN_KEYS = ("format", "model", "preset", "seed", "steps")
+_COMPOSED_KEYS = (*building.ROLES, "initial_infected", "clock")
+
+
+class Scenario:
+    """A model as plain data, laid out as in a scenario file. Nothing in it is executed.
+
+    Parameters
+    ----------
+    data : dict
+    folder : path
+        What the paths in it are relative to.
+
+    Attributes
+    ----------
+    model : str or None
+        The name of a paper's model, or None for a composed one.
+    preset : str or None
+    seed, steps : int or None
+
+    Examples
+    --------
+    >>> scenario = Scenario({"model": "forward-looking", "seed": 1, "parameters": {"n": 500}})
+    >>> scenario.changed({"infection_cost": 50}).build().infection_cost
+    50.0
+    """
+
+    def __init__(self, data: Mapping[str, Any], folder: str | PathLike[str] = ".") -> None:
+        version = count("format", data.get("format", FORMAT), low=1)
+        if version > FORMAT:
+            raise ValueError(
+                f"format is {version}, and this release reads up to {FORMAT}; upgrade mesa-behavior"
+            )
+        self.folder = Path(folder).absolute()
+        self.model: str | None = data.get("model")
+        self.preset: str | None = data.get("preset")
+        self.seed, self.steps = (
+            None if data.get(key) is None else _whole(key, data[key]) for key in ("seed", "steps")
+        )
+        self._values = {key: copy.deepcopy(data[key]) for key in data if key not in _RUN_KEYS}
+        self._keywords: dict[str, Any] | None = None
+        if self.model is None:
+            self._check_composed()
+        else:
+            self._check_paper()
+
+    def _check_composed(self) -> None:
+        if self.preset is not None or "parameters" in self._values or not self._values:
+            raise ValueError(
+                f"model is missing; choose from {', '.join(catalog.model_names())}, "
+                "or compose one from [disease] and [contacts]"
+            )
+        for key in self._values:
+            if key not in _COMPOSED_KEYS:
+                raise ValueError(unknown("key", key, [*_RUN_KEYS, *_COMPOSED_KEYS]))
+        for key in "disease", "contacts":
+            if key not in self._values:
+                raise ValueError(f"[{key}] is missing; a composed model needs it")
+
+    def _check_paper(self) -> None:
+        kind = catalog.model_class(self.model)
+        if self.preset is not None:
+            kind._preset_values(self.preset)
+        parameters = self._values.pop("parameters", {})
+        if not isinstance(parameters, Mapping):
+            raise TypeError(f"parameters must be a table, not {brief(parameters)}")
+        for key in self._values:
+            if key in kind.declared:
+                raise ValueError(f"{key} belongs under [parameters]; move it there")
+            if key in _COMPOSED_KEYS and key != "policy":
+                raise ValueError(f"{self.model} has its own {key}; leave out model to compose one")
+            if key != "policy":
+                raise ValueError(unknown("key", key, [*_RUN_KEYS, "parameters", "policy"]))
+            if key in parameters:
+                raise ValueError("policy is given twice; keep one")
+        for key in parameters:
+            if key in ("seed", "rng", "steps"):
+                wanted = "steps" if key == "steps" else "seed"
+                raise ValueError(
+                    f"{key} is not a parameter; use --{wanted}, or {wanted} above [parameters]"
+                )
+            if key not in (*kind.declared, "policy"):
+                raise TypeError(unknown("parameter", key, [*kind.declared, "policy"]))
+        self._values |= parameters
+
+    def __repr__(self) -> str:
+        return f"Scenario({self.data})"
+
+    @property
+    def model_class(self) -> type[EpidemicModel]:
+        return EpidemicModel if self.model is None else catalog.model_class(self.model)
+
+    @property
+    def data(self) -> dict[str, Any]:
+        """A copy of the plain data."""
+        return self._laid_out(copy.deepcopy(self._values))
+
+    def _laid_out(self, values: dict[str, Any]) -> dict[str, Any]:
+        run = {key: getattr(self, key) for key in _RUN_KEYS[1:] if getattr(self, key) is not None}
+        if self.model is not None:
+            policy = {"policy": values.pop("policy")} if "policy" in values else {}
+            values = {"parameters": values, **policy}
+        return {"format": FORMAT, **run, **values}
+
+    def changed(self, changes: Mapping[str, Any]) -> Scenario:
+        """A copy with other values. A dotted name, like "behavior.horizon", reaches into a part."""
+        values = copy.deepcopy(self._values)
+        for name, value in changes.items():
+            *parents, last = name.split(".")
+            table = values
+            for parent in parents:
+                inner = table.get(parent, self._preset_part(parent) if table is values else {})
+                if isinstance(inner, str):
+                    inner = {"type" if inner.isidentifier() else "file": inner}
+                if not isinstance(inner, dict):
+                    raise ValueError(f"{name} cannot be set, since {parent} is {brief(inner)}")
+                table[parent] = inner
+                table = inner
+            table[last] = value
+        if self.model is None and (misplaced := values.keys() & set(_RUN_KEYS)):
+            raise ValueError(f"{misplaced.pop()} is not a parameter, so it cannot be set this way")
+        return Scenario(self._laid_out(values), self.folder)
+
+    def _preset_values(self) -> dict[str, Any]:
+        if self.preset is None:
+            return {}
+        return catalog.model_class(self.model)._preset_values(self.preset)
+
+    def _preset_part(self, name: str) -> dict[str, Any]:
+        part = self._preset_values().get(name)
+        return {"type": type(part).__name__, **part._given} if isinstance(part, Part) else {}
+
+    def keywords(self) -> dict[str, Any]:
+        """The keywords for `model_class`, without the seed. Files are read once."""
+        if self._keywords is None:
+            keywords, declared = self._preset_values(), getattr(self.model_class, "declared", {})
+            for name, value in self._values.items():
+                if name in building.ROLES and name not in declared:
+                    with building.within(name):
+                        keywords[name] = building.part(building.ROLES[name], value, self.folder)
+                else:
+                    parameter = declared.get(name)
+                    keywords[name] = building.parameter_value(name, parameter, value, self.folder)
+            self._keywords = keywords
+        return dict(self._keywords)
+
+    def build(self, rng: Any = None) -> EpidemicModel:
+        """The model at time 0, with the scenario's seed unless another is given."""
+        return self.model_class(**self.keywords(), rng=self.seed if rng is None else rng)
+
+    def to_toml(self) -> str:
+        """The text of a scenario file."""
+        import tomli_w
+
+        return tomli_w.dumps(_storable(self.data))
+
+
+def _whole(name: str, value: Any) -> int:
+    # A large seed must not pass through a float.
+    return value if type(value) is int and value >= 0 else count(name, value)
+
+
+def _storable(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _storable(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_storable(entry) for entry in value]
+    if isinstance(value, Path):
+        return value.as_posix()
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return building.NONE if value is None else value
+
+
+def load_scenario(path: str | PathLike[str]) -> Scenario:
+    """Read a scenario file. `load_scenario(path).build()` is its model."""
+    file = Path(path).expanduser()
+    if not file.exists():
+        raise FileNotFoundError(f"{path}: there is no such file; check the name and the folder")
+    if file.is_dir():
+        raise IsADirectoryError(f"{path}: this is a folder; name the scenario file in it")
+    with file.open("rb") as stream, building.within(str(path)):
+        content = stream.read(MAX_BYTES + 1)
+        if len(content) > MAX_BYTES:
+            raise ValueError(
+                f"a scenario may have {MAX_BYTES // 10**6} MB; put data in other files"
+            )
+        try:
+            return Scenario(tomllib.loads(_text(content)), file.parent)
+        except tomllib.TOMLDecodeError as error:
+            raise ValueError(f"this is not valid TOML: {error}") from None
+        except RecursionError:
+            raise ValueError("its lists or tables are nested too deeply") from None
+
+
+def _text(content: bytes) -> str:
+    """TOML is UTF-8, but editors on Windows also save it with a byte-order mark or as UTF-16."""
+    marked = content.startswith((b"\xff\xfe", b"\xfe\xff"))
+    try:
+        text = content.decode("utf-16" if marked else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise ValueError(f"line {line} is not UTF-8; save the file as UTF-8") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")

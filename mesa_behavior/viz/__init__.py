@@ -1,0 +1,1 @@
+"""Figures, and the components of the Solara app."""
