@@ -1,0 +1,297 @@
+"""Imitation of those whose action seems to pay, with risk felt as in prospect theory."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from mesa_behavior import Behavior, Observation, Parameter, State
+from mesa_behavior.core.jit import Array, at
+from mesa_behavior.core.parameters import probability
+from mesa_behavior.papers.prospect.kernels import (
+    NO_ACTION,
+    Actions,
+    Columns,
+    Tastes,
+    revise,
+    take_stock,
+)
+from mesa_behavior.papers.prospect.valuation import value, weight, widest_gap
+
+_MOST_ACTIONS = np.iinfo(np.int16).max
+_ANYONE = np.empty(0, np.int32)
+_LARGEST = 1e12  # keeps every sum of values finite
+
+
+def _checked_shares(name: str, shares: Any) -> tuple[float, ...]:
+    shares = Parameter((1.0,), low=0, high=1).but(name=name).check(shares)
+    if abs(sum(shares) - 1) >= 1e-6:
+        raise ValueError(f"{name} must add up to 1, not {sum(shares):.7g}")
+    return shares
+
+
+def require_one_per_action(**lists: Any) -> None:
+    """Refuse lists, as given or as drawn for a population, that differ in length."""
+    (first, count), *others = (
+        (name, len(entries) if isinstance(entries, tuple) else entries.shape[-1])
+        for name, entries in lists.items()
+        if entries is not None
+    )
+    if count > _MOST_ACTIONS:
+        raise ValueError(f"{first} has {count:,} entries; the limit is {_MOST_ACTIONS:,} actions")
+    for name, length in others:
+        if length != count:
+            raise ValueError(
+                f"{first} has {count} entries and {name} has {length}; give one of each per action"
+            )
+
+
+def share_curves(shares: Any, protects: Array) -> dict[str, Any]:
+    """The curves that describe the susceptible, given their shares with actions first."""
+    curves = {"risky": np.minimum(~protects @ shares, 1)}
+    if len(shares) > 2:
+        curves |= {f"action_{action}": share for action, share in enumerate(shares)}
+    return curves
+
+
+class ProspectImitation(Behavior):
+    """The susceptible copy each other's actions, the more readily the better these seem.
+
+    An action is worth u(c_j) + u(c_n) ω(risk · susceptibility_j) (Eq. 9). Someone who revises
+    looks at one susceptible neighbor, and adopts its action with the probability of Eq. 10.
+    Others hold no action, and draw one from the current shares on becoming susceptible again.
+
+    The action with the highest susceptibility is the risky one, and a policy's u is taken off
+    its payoff. The curve `protected` is the share of all people who take another action.
+    `risky`, and `action_0`, `action_1`, ... beyond two actions, are shares of the susceptible.
+
+    An action that nobody holds is lost for good, unless `exploration` is above 0.
+
+    References
+    ----------
+    W. Dong and H. V. Zhao, "Prospect theory based individual irrationality modelling and behavior
+    inducement in pandemic control" (2024).
+
+    Examples
+    --------
+    >>> masks_or_home = ProspectImitation(susceptibilities=(1, 0.4, 0), payoffs=(0, -0.2, -2))
+    """
+
+    susceptibilities = Parameter(
+        (1, 0), "Each action's factor on the risk of infection", symbol="β_j/β_1", low=0, high=1
+    )
+    payoffs = Parameter(
+        (0, -1), "Each action's payoff per step", symbol="c_j", low=-_LARGEST, high=_LARGEST
+    )
+    infection_payoff = Parameter(
+        -20, "Payoff of being infected", symbol="c_n", low=-_LARGEST, below=0, slider=(-60, -1, 1)
+    )
+    probability_weighting = Parameter(
+        0.6,
+        "Below 1, small risks loom larger and large ones smaller; 1 is expected utility",
+        symbol="α",
+        above=0,
+        high=1,
+        slider=(0.05, 1, 0.05),
+    )
+    value_curvature = Parameter(
+        0.65,
+        "A payoff is felt as its size to this power",
+        symbol="σ",
+        above=0,
+        high=1,
+        slider=(0.05, 1, 0.05),
+    )
+    loss_aversion = Parameter(
+        1,
+        "Weight of a loss against an equal gain",
+        symbol="λ",
+        above=0,
+        high=_LARGEST,
+        slider=(0.5, 4, 0.25),
+    )
+    revision_fraction = probability(
+        1, "Share of the susceptible who reconsider in a step", "m", slider=(0, 1, 0.05)
+    )
+    selection_strength = probability(
+        1, "How much worth matters in copying; at 0 it is a coin toss", "w", slider=(0, 1, 0.05)
+    )
+    payoff_scale = Parameter(
+        None,
+        "Gap in worth that makes copying certain; by default the widest possible",
+        symbol="U_max",
+        above=0,
+    )
+    exploration = probability(
+        0, "Chance that a revision picks any action at random", "ε", slider=(0, 0.1, 0.001)
+    )
+    initial_shares = Parameter(
+        None,
+        "Each action's share at the start; by default equal",
+        symbol="x_j(0)",
+        convert=_checked_shares,
+        per_agent=False,
+    )
+
+    action = State(
+        NO_ACTION, "Position of its action, or -1 unless susceptible", dtype=np.int16, curve=False
+    )
+    protected = State(False, "Whether it is susceptible and avoids the risky action")
+
+    def _check(self) -> None:
+        require_one_per_action(
+            susceptibilities=self.susceptibilities,
+            payoffs=self.payoffs,
+            initial_shares=self.initial_shares,
+        )
+
+    def _change(self, parameter: Parameter, value: Any) -> None:
+        if parameter.name == "initial_shares" and self._model is not None:
+            raise AttributeError("initial_shares is fixed once a model is built; build a new one")
+        super()._change(parameter, value)
+
+    def setup(self) -> None:
+        count = self.payoffs.shape[-1]
+        self._followers = np.ones(self.n, bool) if self._members is None else self._members
+        self._counts = np.array(self.initial_shares or [1 / count] * count)
+        self._held = np.full(self.n, NO_ACTION, np.int16)
+        self._latest: tuple[int, Array, Array] | None = None  # a time, and actions before and after
+
+        # Exact shares, so that a small population starts with every action.
+        order = self._streams.generator("first actions").permutation(self.n)
+        order = order[(self.model.disease.susceptible[self._state] & self._followers)[order]]
+        ends = np.rint(np.cumsum(self._counts[:-1]) * len(order))
+        self.action[order] = np.searchsorted(ends, np.arange(len(order)), "right")
+        self._take_stock(self._actions())
+
+    def decide(self, seen: Observation) -> None:
+        actions, graph = self._actions(), self.model._influence
+        self._take_stock(actions)  # health or actions may have been set by hand
+        before = self._held.copy()
+        revise(
+            self._columns(),
+            actions,
+            self._tastes(),
+            self._followers,
+            before,
+            self._counts,
+            *((_ANYONE, _ANYONE) if graph is None else (graph.indptr, graph.indices)),
+            seen.risk,
+            float(seen.policy),
+            self.revision_fraction,
+            self.selection_strength,
+            self.exploration,
+            self._streams.key("revision"),
+            seen.time,
+        )
+        self._latest = seen.time, before, self._held.copy()
+
+    def after_step(self) -> None:
+        # On the continuous clock someone can fall ill and recover within the step.
+        self._take_stock(self._actions(), infected_since=self.model._time - 1.0)
+
+    def curves(self) -> dict[str, float]:
+        actions = self._actions()
+        between_steps = self._latest is None or self._latest[0] < self.model._time
+        if between_steps and self._stock != self._snapshot():
+            self._take_stock(actions)
+        shares = share_curves(self._counts / self._counts.sum(), actions.protects)
+        return {name: float(share) for name, share in shares.items()} | self._state_means()
+
+    def explain(self, index: int, seen: Observation) -> dict[str, Any]:
+        before = after = self._held
+        if self._latest is not None and self._latest[0] == seen.time:
+            _, before, after = self._latest
+        own = {name: self._parameter_of(name, index) for name in self.declared}
+        feeling = own["value_curvature"], own["loss_aversion"]
+        protects = self._actions().protects
+
+        terms: dict[str, Any] = {"payoff": own["payoffs"], "policy_cost": seen.policy * ~protects}
+        terms["payoff_value"] = value(terms["payoff"] - terms["policy_cost"], *feeling)
+        terms["risk"] = np.minimum(np.multiply(at(seen.risk, index), own["susceptibilities"]), 1)
+        terms["felt_risk"] = weight(terms["risk"], own["probability_weighting"])
+        terms["infection_value"] = 0 + value(own["infection_payoff"], *feeling) * terms["felt_risk"]
+        terms["neighbor_share"] = self._neighbor_shares(before, index, len(protects))
+        worth = terms["worth"] = terms["payoff_value"] + terms["infection_value"]
+
+        switch = 0.0
+        if (held := before[index]) != NO_ACTION:
+            gap = widest_gap(own["payoffs"], own["infection_payoff"], *feeling)
+            gains = own["selection_strength"] * (worth - worth[held]) / (own["payoff_scale"] or gap)
+            copying = terms["neighbor_share"] * np.clip((1 + gains) / 2, 0, 1)
+            moves = (1 - own["exploration"]) * copying + own["exploration"] / len(worth)
+            switch = own["revision_fraction"] * float(np.delete(moves, held).sum())
+
+        names = [f"action_{action}" for action in range(len(protects))]
+        if len(protects) == 2 and protects.any():
+            names = ["cautious" if safer else "risky" for safer in protects]
+        named = dict(enumerate(names))
+        return {
+            "previous_choice": named.get(held),
+            "choice": named.get(after[index]),
+            "options": {
+                name: {term: float(values[action]) for term, values in terms.items()}
+                for action, name in named.items()
+            },
+            "switch_probability": switch,
+        }
+
+    def _neighbor_shares(self, held: Array, index: int, count: int) -> Array:
+        graph = self.model._influence
+        others = np.delete(held, index) if graph is None else held[graph.neighbors(index)]
+        counts = np.bincount(others[others != NO_ACTION], minlength=count)
+        return counts / max(counts.sum(), 1)
+
+    @property
+    def _state(self) -> Array:
+        return self.model._population.health.state
+
+    def _snapshot(self) -> tuple[bytes, ...]:
+        """All that a user can set by hand and the shares depend on."""
+        return self._state.tobytes(), self.action.tobytes(), self.protected.tobytes()
+
+    def _columns(self) -> Columns:
+        return Columns(self.action, self.protected, self.susceptibility, self._held)
+
+    def _actions(self) -> Actions:
+        table, payoffs = np.atleast_2d(self.susceptibilities, self.payoffs)
+        # Where agents differ, the average ranks the actions, so "risky" names one for everybody.
+        usual = table[0] if len(table) == 1 else table.mean(axis=0)
+        riskiest, safest = int(usual.argmax()), int(usual.argmin())
+        return Actions(table, payoffs, usual < usual[riskiest], riskiest, safest)
+
+    def _tastes(self) -> Tastes:
+        tastes = (
+            self.infection_payoff,
+            self.probability_weighting,
+            self.value_curvature,
+            self.loss_aversion,
+            0.0 if self.payoff_scale is None else self.payoff_scale,
+        )
+        shared_tables = self.susceptibilities.ndim == self.payoffs.ndim == 1
+        return Tastes(*tastes, shared_tables and all(isinstance(t, float) for t in tastes))
+
+    def _take_stock(self, actions: Actions, infected_since: float = math.inf) -> None:
+        action, count = self.action, len(actions.protects)
+        if action.min() < NO_ACTION or action.max() >= count:
+            wrong = self._followers & ((action < NO_ACTION) | (action >= count))
+            if wrong.any():
+                raise ValueError(
+                    f"action must be from 0 to {count - 1}, "
+                    f"but agent {wrong.argmax()} has {action[wrong.argmax()]}"
+                )
+        take_stock(
+            self._columns(),
+            actions,
+            self._followers,
+            self._state,
+            self.model.disease.susceptible,
+            self.model._population.health.infected_at,
+            infected_since,
+            self._counts,
+            self._streams.key("return"),
+            self.model._time,
+        )
+        self._stock = self._snapshot()
