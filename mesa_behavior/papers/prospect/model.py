@@ -166,7 +166,8 @@ class ProspectModel(PaperModel):
         Examples
         --------
         >>> plan = ProspectModel.preset("inducement").induce(max_prevalence=0.2, min_risky=0.3)
-        >>> round(ProspectModel(**plan.parameters).steady_state().prevalence, 6)
+        >>> changed = ProspectModel.preset("inducement", **plan.parameters)
+        >>> round(changed.steady_state().prevalence, 6)
         0.2
         """
         return inducement.induce(
