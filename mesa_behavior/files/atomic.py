@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from mesa_behavior.files.options import FilePath, one_line
+from mesa_behavior.files.options import FilePath, as_path, one_line
 
 
 def check_writable(path: FilePath, suffixes: Collection[str] | None = None) -> None:
@@ -29,7 +29,7 @@ def check_writable(path: FilePath, suffixes: Collection[str] | None = None) -> N
     OSError
         If the folder is missing, the path is a folder, or writing is not permitted.
     """
-    given = Path(path).expanduser()
+    given = as_path(path)
     name = one_line(str(path))
     if given.is_dir() or name.endswith(("/", os.sep)):
         raise IsADirectoryError(f"{name}: this is a folder; give a file name in it")
@@ -56,7 +56,7 @@ def atomic_path(path: FilePath) -> Iterator[Path]:
     a pipe is not replaced: it receives the finished content.
     """
     check_writable(path)
-    given = Path(path).expanduser()
+    given = as_path(path)
     if _is_stream(given):
         with tempfile.TemporaryDirectory() as folder:
             temporary = Path(folder, "output" + given.suffix)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mesa_behavior.core.jit import Array
-from mesa_behavior.files.edges import read_edges, read_weights, require_an_edge
+from mesa_behavior.files.edges import is_mirrored, read_edges, read_weights, require_an_edge
 from mesa_behavior.files.options import (
     Column,
     FilePath,
@@ -162,17 +162,8 @@ def _contact_list(
     if not keep.all():
         table.notes.warn(f"contacts of a person with themselves are left out ({(~keep).sum():,})")
     first, second, times = first[keep], second[keep], times[keep]
-    if _is_mirrored(first, second, times):
+    if is_mirrored(first, second, times):
         table.notes.warn("every contact stands in both directions, and each row counts")
     return ContactList(
         list(labels), first, second, times, None if weights is None else weights[keep]
     )
-
-
-def _is_mirrored(first: Array, second: Array, times: Array) -> bool:
-    forward = first < second
-    if 2 * forward.sum() != len(forward):
-        return False
-    entries = np.stack([np.minimum(first, second), np.maximum(first, second), times])
-    one, other = (half[:, np.lexsort(half)] for half in (entries[:, forward], entries[:, ~forward]))
-    return np.array_equal(one, other)

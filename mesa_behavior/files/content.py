@@ -74,7 +74,7 @@ def binary_format(data: bytes) -> str | None:
 def text_format(text: bytes) -> str:
     head = text[:65_536]
     _refuse(head, _UNSUPPORTED_TEXT)
-    if re.match(rb"(?i)\s*%%?\s*MatrixMarket\s", head):
+    if re.match(rb"(?i)\s*.{0,10}%\s*MatrixMarket", head):
         return "matrix-market"
     if re.match(rb"\s*<(\?xml|!--|!DOCTYPE|graphml|gexf)", head):
         return "graphml"

@@ -17,6 +17,7 @@ from mesa_behavior.files.roles import Roles, assign_roles
 from mesa_behavior.files.rows import Texts, mask, matches
 from mesa_behavior.files.separators import SPACE
 from mesa_behavior.files.table import Table
+from mesa_behavior.files.values import MISSING
 
 UNWEIGHTED = "weight=False (--unweighted)"
 
@@ -55,7 +56,7 @@ class Edges:
         counted = np.where(self.first == self.second, 0, weights)
         forward = csr_array((counted, (self.first, self.second)), shape)
         backward = forward.T.tocsr()
-        if not (forward != backward).nnz:
+        if not (forward != backward).nnz and self._times_are_mirrored():
             self.table.notes.append("each pair stands both ways with one weight, which counts once")
             return True
         if mutual := forward.astype(bool).multiply(backward.astype(bool)).count_nonzero() // 2:
@@ -66,6 +67,23 @@ class Edges:
                 f"({mutual:,})"
             )
         return False
+
+    def _times_are_mirrored(self) -> bool:
+        """A call and the call back are two contacts, even if they weigh the same."""
+        if self.roles.time is None:
+            return True
+        times = self.table.cells[self.roles.time]
+        return is_mirrored(self.first, self.second, np.asarray(pc.index_in(times, times.unique())))
+
+
+def is_mirrored(first: Array, second: Array, times: Array) -> bool:
+    """Whether every contact stands once more at its time, with its ends swapped."""
+    forward, backward = first < second, first > second
+    if forward.sum() != backward.sum():
+        return False
+    entries = np.stack([np.minimum(first, second), np.maximum(first, second), times])
+    one, other = (half[:, np.lexsort(half)] for half in (entries[:, forward], entries[:, backward]))
+    return np.array_equal(one, other)
 
 
 def read_edges(path: FilePath, options: Options) -> Edges:
@@ -78,6 +96,7 @@ def read_edges(path: FilePath, options: Options) -> Edges:
     if contents.nodes is None:
         labels, first, second = _number_nodes(*ends)
         _check_ids(table, roles, labels)
+        _question_ids(table, roles, labels)
     else:
         labels = pa.array(contents.nodes, pa.string())
         first, second = (np.asarray(pc.index_in(end, labels)) for end in ends)
@@ -125,7 +144,7 @@ def _number_nodes(source: Texts, target: Texts) -> tuple[Texts, Array, Array]:
 
 
 def _check_ids(table: Table, roles: Roles, labels: Texts) -> None:
-    """Refuse rows that cannot be edges, and warn of ids that may be accidents."""
+    """Refuse rows that cannot be edges."""
     ends = (roles.source, roles.target)
     if table.doubtful_line is not None:
         raise Unreadable(
@@ -148,22 +167,45 @@ def _check_ids(table: Table, roles: Roles, labels: Texts) -> None:
                 f"{table.place((one & other).argmax())} repeats the header; remove it, "
                 "or pass header=False (--no-header) if both are edges"
             )
+    if matches(table.cells[roles.source][:100], r"[(\[][^)\]]*").all():
+        raise table.complaint(roles.source, 0, "half of a pair in brackets; remove the brackets")
+
+
+def _question_ids(table: Table, roles: Roles, labels: Texts) -> None:
+    """Warn of ids that may be accidents. They stay as typed."""
     numeric = matches(labels, r"-?\d+(?:\.0+)?")
-    if 0 < (~numeric).sum() <= min(4, numeric.sum() / 2):
-        stray = labels.filter(~numeric)
+    words = labels.filter(~numeric)
+    among_numbers = len(words) <= min(4, numeric.sum() / 2)
+    stray = words if among_numbers else words.filter(matches(words, MISSING))
+    if len(stray):
         row = min(
             int(found.argmax())
-            for index in ends
+            for index in (roles.source, roles.target)
             if (found := mask(pc.is_in(table.cells[index], stray))).any()
         )
         if not table.has_header and id_pair(stray.to_pylist(), certain=True):
             raise Unreadable(f"{table.place(row)} is a header among the edges; remove it")
+        finding = "the ids are numbers except" if among_numbers else "the ids include"
         table.notes.warn(
-            f"the ids are numbers except {listed(stray.to_pylist())} (first on "
-            f"{table.place(row)}), kept as nodes; remove those rows if they stand for nobody"
+            f"{finding} {listed(stray.to_pylist())} (first on {table.place(row)}), "
+            "kept as nodes; remove those rows if they stand for nobody"
         )
     if matches(labels, r"-?\d+\.0+").any() and matches(labels, r"-?\d+").any():
         table.notes.warn("some ids end in .0 and some do not; 7 and 7.0 are different nodes")
+    if alike := _look_alikes(labels) if len(words) else []:
+        table.notes.warn(
+            f"the ids {alike[0][:40]!a} and {alike[1][:40]!a} look alike but are different nodes; "
+            "spell them one way if they are one person"
+        )
+
+
+def _look_alikes(labels: Texts) -> list[str]:
+    """Ids that differ only in letter case, spacing, invisible marks or how accents are coded."""
+    keys = pc.utf8_lower(pc.utf8_normalize(labels, "NFKD"))
+    keys = pc.replace_substring_regex(keys, r"[\s\p{Cf}]+", "")
+    counts = keys.value_counts()
+    repeated = counts.field("values").filter(pc.greater(counts.field("counts"), 1))
+    return labels.filter(pc.equal(keys, repeated[0])).to_pylist() if len(repeated) else []
 
 
 def _name_networkx_weights(table: Table, options: Options) -> None:

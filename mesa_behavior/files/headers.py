@@ -91,9 +91,11 @@ def is_edge_header(rows: Rows, start: int, options: Options) -> bool:
     if _stands_out(first, body):
         return True
     shapes = {_shape(cell) for cells in body for cell in cells}
-    if all(_shape(word) in shapes for word in words) or first in body:
-        return pair is not None and not all(_shape(word) in shapes for word in words)
-    if pair or not all(could_hold_ids(cell) for cell in first if len(cell) > 4):
+    like_ids = all(_shape(word) in shapes for word in words)
+    if first in body or (like_ids and not pair):
+        return pair is not None and not like_ids
+    names = pair or not all(could_hold_ids(cell) for cell in first if len(cell) > 4)
+    if names and not like_ids:
         return True
     raise Unreadable(
         f"line {rows.lines()[start]} ({listed(first, 4)}) could be a header or an edge; "

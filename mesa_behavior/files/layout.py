@@ -91,9 +91,10 @@ def _note_titles(rows: Rows, titles: int, has_header: bool, notes: Notes) -> Non
     *above, first = rows.cells(0, titles + 1)
     for line, cells in zip(rows.lines()[:titles], above, strict=True):
         note = f"line {line} ({_shown(cells)}) is taken for a title and left out"
-        could_be_data = (
-            filled_width(cells) == filled_width(first) if has_header else not is_value(first[0])
-        )
+        if has_header:
+            could_be_data = filled_width(cells) == filled_width(first)
+        else:
+            could_be_data = not is_value(first[0]) or any(map(is_value, cells[:2]))
         (notes.warn if could_be_data else notes.append)(note)
 
 

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from numbers import Integral
+from pathlib import Path
 from typing import Literal
 
 FilePath = str | os.PathLike[str]
@@ -73,6 +74,13 @@ class Options:
         for field in fields(self):
             if field.name in names and getattr(self, field.name) != field.default:
                 raise Unreadable(f"{option(field.name)} has no meaning for {kind}; leave it out")
+
+
+def as_path(path: FilePath) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be a file's path, not {type(path).__name__}")
+    # Path.expanduser raises on names such as ~$book.xlsx.
+    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 class Unreadable(ValueError):

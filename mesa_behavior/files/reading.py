@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from pathlib import Path
 
 from mesa_behavior.files.content import binary_format, load, text_format
 from mesa_behavior.files.decoding import decode
@@ -11,7 +10,15 @@ from mesa_behavior.files.delimited import split_text
 from mesa_behavior.files.graph_formats import read_gml, read_graphml
 from mesa_behavior.files.layout import arrange
 from mesa_behavior.files.matrix_market import read_matrix_market
-from mesa_behavior.files.options import Column, FilePath, Notes, Options, Unreadable, naming
+from mesa_behavior.files.options import (
+    Column,
+    FilePath,
+    Notes,
+    Options,
+    Unreadable,
+    as_path,
+    naming,
+)
 from mesa_behavior.files.table import Table
 from mesa_behavior.files.typed import read_parquet
 from mesa_behavior.files.workbook import read_sheet
@@ -66,7 +73,7 @@ def read_table(
 
 def read_contents(path: FilePath, options: Options, *, edges: bool) -> Contents:
     notes = Notes(str(path))
-    data = load(Path(path).expanduser())
+    data = load(as_path(path))
     kind = binary_format(data)
     if kind == "parquet":
         return Contents(read_parquet(data, options, notes))

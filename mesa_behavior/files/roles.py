@@ -80,7 +80,8 @@ def _named_ends(table: Table, free: list[int], ends: list[int]) -> list[int]:
     pair = id_pair(table.columns)
     if pair and set(ends) <= set(pair) <= {*free, *ends}:
         return ends + [index for index in pair if index not in ends]
-    if len(ends) + len(free) == 2 and not time_columns([table.columns[index] for index in free]):
+    names = [table.columns[index] for index in free]
+    if len(ends) + len(free) == 2 and not time_columns(names) and not weight_columns(names):
         return ends + free
     likely = [index for index in free if could_hold_ids(table.columns[index])]
     # People who have several contacts stand in both columns, and in no third one.
@@ -90,7 +91,9 @@ def _named_ends(table: Table, free: list[int], ends: list[int]) -> list[int]:
         rivals = (max(_overlap(one, cells), _overlap(other, cells)) for cells in rest)
         if shared >= 0.2 and all(rival < shared / 2 for rival in rivals):
             return likely[:2]
-    return _only_pair(table, likely, ends)
+    # Columns that are merely left over, such as name and age, need one id in common.
+    unrelated = len(likely) == 2 and not ends and not _overlap(*(table.cells[at] for at in likely))
+    return _only_pair(table, [] if unrelated else likely, ends)
 
 
 def _only_pair(table: Table, free: list[int], ends: list[int]) -> list[int]:
@@ -104,39 +107,49 @@ def _only_pair(table: Table, free: list[int], ends: list[int]) -> list[int]:
 def _unnamed_ends(table: Table, free: list[int]) -> tuple[list[int], int | None]:
     """Tell "id id something" from "time id id", the layout of SocioPatterns."""
     first, second, third = (table.cells[index][:EVIDENCE_ROWS] for index in free[:3])
-    ids_first, time_first = (free[:2], None), (free[1:3], free[0])
+    one, two, three = (index + 1 for index in free[:3])
     if matches(first, DATE).all():
-        return time_first
+        return free[1:3], free[0]
+    if _is_link_word(first, second, third):
+        raise table.complaint(
+            free[1], 0, f"as every row has; if the ids stand around it, pass {ID_OPTIONS}"
+        )
+    early, late = _overlap(first, second), _overlap(second, third)
+    # Times are foreign to the ids, while the two columns of ids are much alike.
+    foreign = early < late / 4 and late >= 0.2 and len(first) > 2
+    doubtful = foreign
     whole = [bool(matches(cells, _WHOLE).all()) for cells in (first, second, third)]
     numeric = [bool(matches(cells, _NUMBER).all()) for cells in (first, second, third)]
-    if not numeric[0] or whole[1] != whole[2] or numeric[1] != whole[1] or numeric[2] != whole[2]:
-        return ids_first
-    steps = np.diff(_numbers(first))
-    rising, many = bool((steps >= 0).all()), len(first) >= 20
-    early, late = _overlap(first, second), _overlap(second, third)
-    loops = mask(pc.equal(second, third)).mean()
-    if not (whole[0] and whole[1]):
-        # The first column is of another kind than the two after it.
-        if early > late:
-            return ids_first
-        if late > 0 or not whole[0]:
-            counts_rows = whole[0] and (steps == 1).all()
-            return time_first if rising and not counts_rows else (free[1:3], None)
-    else:
-        # Times are foreign to the ids, while the two columns of ids are much alike.
-        foreign = early < late / 4 and late >= 0.2 and len(first) > 2
-        ids = pa.chunked_array([*second.chunks, *third.chunks])
-        if loops > 0.05 or not (foreign or (many and rising and late >= 0.5)):
-            return ids_first
-        unlike_ids = mask(pc.is_in(pc.unique(first), pc.unique(ids))).mean() < 0.5
-        ticks = np.gcd.reduce(steps.astype(np.int64))
-        if foreign and rising and unlike_ids and ticks > 0 and (many or ticks >= 5):
-            return (free[1:3], None) if (steps == 1).all() else time_first
-    one, two, three = (index + 1 for index in free[:3])
-    raise Unreadable(
-        f"from {table.place(0)} on, the ids could be columns {one} and {two}, or {two} and "
-        f"{three} after a time; pass {ID_OPTIONS}, or {option('time')}"
-    )
+    if numeric[0] and whole[1] == whole[2] == numeric[1] == numeric[2]:
+        steps = np.diff(_numbers(first))
+        rising, many = bool((steps >= 0).all()), len(first) >= 20
+        counts_rows = whole[0] and (steps == 1).all()
+        ids_second = free[1:3], free[0] if rising and not counts_rows else None
+        if not (whole[0] and whole[1]):
+            # The first column is of another kind than the two after it.
+            doubtful = early <= late
+            if doubtful and (late > 0 or not whole[0]):
+                return ids_second
+        elif mask(pc.equal(second, third)).mean() <= 0.05:
+            ids = pa.chunked_array([*second.chunks, *third.chunks])
+            unlike_ids = mask(pc.is_in(pc.unique(first), pc.unique(ids))).mean() < 0.5
+            ticks = np.gcd.reduce(steps.astype(np.int64))
+            if foreign and rising and unlike_ids and ticks > 0 and (many or ticks >= 5):
+                return ids_second
+            doubtful |= many and rising and late >= 0.5
+    if doubtful:
+        raise Unreadable(
+            f"from {table.place(0)} on, the ids could be columns {one} and {two}, or {two} and "
+            f"{three} after a time; pass {ID_OPTIONS}, or {option('time')}"
+        )
+    return free[:2], None
+
+
+def _is_link_word(first: Texts, second: Texts, third: Texts) -> bool:
+    """Whether the rows read like "a -> b" or "a knows b"."""
+    if len(pc.unique(second)) > 1 or matches(second[:1], _NUMBER).all():
+        return False
+    return bool(matches(second[:1], "[-<=>–—→↔]+").all()) or _overlap(first, third) > 0
 
 
 def _numbers(cells: Texts) -> Array:

@@ -12,7 +12,7 @@ SPACE = " "
 """Stands for any run of spaces and tabs."""
 
 # What networkx's write_edgelist puts on a line: two ids, then a dict of attributes.
-NETWORKX_LINE = r"\S+ \S+ \{.*\}"
+NETWORKX_LINE = r"\s*\S+ +\S+ +\{.*\}\s*"
 
 
 def split_line(line: str, separator: str) -> list[str]:

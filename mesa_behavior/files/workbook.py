@@ -19,6 +19,11 @@ from mesa_behavior.files.options import Notes, Options, Unreadable, cause, liste
 from mesa_behavior.files.rows import SAMPLE_ROWS, Rows
 from mesa_behavior.files.table import choose
 
+# A formula whose result is the empty text has the type "str".
+_UNCALCULATED = re.compile(
+    rb'<c (?![^<>]*t="str")[^<>]*><f[^<>]*>[^<>]*</f>(?:<v ?/>|<v></v>)?</c>'
+)
+
 
 def read_sheet(data: bytes, options: Options, notes: Notes) -> tuple[Rows, str]:
     """The rows and the name of the chosen sheet, or of the only one that holds a table."""
@@ -26,7 +31,7 @@ def read_sheet(data: bytes, options: Options, notes: Notes) -> tuple[Rows, str]:
 
     options.refuse("a workbook", "separator", "encoding")
     try:
-        _check_archive(data)
+        _check_archive(data, notes)
         # openpyxl warns of styles and extensions that it drops, none of which hold cells.
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -39,7 +44,7 @@ def read_sheet(data: bytes, options: Options, notes: Notes) -> tuple[Rows, str]:
         raise Unreadable(f"the workbook is damaged ({cause(error)}); save it again") from None
 
 
-def _check_archive(data: bytes) -> None:
+def _check_archive(data: bytes, notes: Notes) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if not any(name.startswith("xl/") for name in archive.namelist()):
             raise Unreadable(
@@ -53,6 +58,12 @@ def _check_archive(data: bytes) -> None:
                 parser = guarded_xml_parser()
                 parser.StartElementHandler = _stop  # entities are declared before any element
                 parser.ParseFile(stream)
+        sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+        if any(_UNCALCULATED.search(archive.read(name)) for name in sheets):
+            notes.warn(
+                "some formulas have no saved result and count as empty cells; "
+                "open the workbook in a spreadsheet and save it"
+            )
 
 
 def _stop(*_: object) -> None:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import csv
 import datetime
 import json
 import math
 import re
+from contextlib import suppress
+from numbers import Number
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,8 +29,8 @@ _FORMULA = re.compile(r"(?![-+]?\d+(\.\d+)?\Z)(\s*[-=+@]|[\t\r])")
 def write_table(frame: pd.DataFrame, path: FilePath) -> None:
     """Write a table in the format that the path's suffix names.
 
-    The file appears whole or not at all. A named index, such as `time`, becomes the first column,
-    and an unnamed one is left out.
+    The file appears whole or not at all. The index, such as `time`, becomes the first column,
+    unless it is unnamed and only numbers the rows.
 
     Parameters
     ----------
@@ -70,7 +73,7 @@ def table_text(frame: pd.DataFrame) -> str:
 
 
 def _flattened(frame: pd.DataFrame) -> pd.DataFrame:
-    """The frame with its named index levels as columns, and one string to name each column."""
+    """The frame with its index levels as columns, and one string to name each column."""
     import pandas as pd
 
     if isinstance(frame, pd.Series):
@@ -84,6 +87,8 @@ def _flattened(frame: pd.DataFrame) -> pd.DataFrame:
     flat = frame.set_axis(names, axis=1).reset_index(drop=True)
     for level, name in reversed(list(enumerate(frame.index.names))):
         values = frame.index.get_level_values(level)
+        if name is None and len(values) and values.dtype.kind not in "iu":
+            name = "index" if frame.index.nlevels == 1 else f"level_{level}"
         repeated = names.count(str(name)) == 1 and values.equals(pd.Index(flat[str(name)]))
         if name is not None and not repeated:
             flat.insert(0, str(name), values, allow_duplicates=True)
@@ -91,22 +96,21 @@ def _flattened(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _write_delimited(frame: pd.DataFrame, path: Path | None, separator: str) -> Any:
-    import csv
+    import pandas as pd
 
     carriage_return = False
 
     def defused(value: Any) -> Any:
         nonlocal carriage_return
-        if not isinstance(value, str):
-            return value
-        carriage_return |= "\r" in value
-        return "'" + value if _FORMULA.match(value) else value
+        text = "" if isinstance(value, Number) or pd.isna(value) is True else str(value)
+        carriage_return |= "\r" in text
+        return "'" + text if _FORMULA.match(text) else value
 
     safe = frame.set_axis([defused(name) for name in frame.columns], axis=1)
     for index, dtype in enumerate(frame.dtypes):
         if dtype.kind in "OU":
             cells = frame.iloc[:, index].to_numpy(object, copy=True)
-            cells[:] = [defused(cell) for cell in cells] if cells.ndim == 1 else cells
+            cells[:] = [defused(cell) for cell in cells]
             safe.isetitem(index, cells)
     # Before Python 3.13, the csv module leaves a lone carriage return unquoted.
     quoting = csv.QUOTE_NONNUMERIC if carriage_return else csv.QUOTE_MINIMAL
@@ -175,8 +179,9 @@ def _write_workbook(frame: pd.DataFrame, path: Path) -> None:
         sheet.append([cell(name) for name in frame.columns])
         for row in _plain_rows(frame):
             sheet.append([cell(value) for value in row])
-    except Unreadable:
-        book.save(path)  # only saving removes openpyxl's own temporary file
+    except BaseException:
+        with suppress(Exception):
+            sheet.close()  # or openpyxl prints a traceback when the sheet is collected
         raise
     book.save(path)
 
