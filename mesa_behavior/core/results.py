@@ -21,6 +21,11 @@ def as_curves(columns: Mapping[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(values, pd.RangeIndex(len(values), name="time"), list(columns))
 
 
+def incidence_of(attack_rate: Array) -> Array:
+    """New infections in each step, where nobody is infected twice."""
+    return np.maximum(np.diff(attack_rate, prepend=attack_rate[0]), 0)
+
+
 def summarize(curves: pd.DataFrame, infected_states: Sequence[str], floor: float) -> dict[str, Any]:
     """`floor` is the share infected at or below which the epidemic counts as over."""
     prevalence = curves["prevalence"].to_numpy()

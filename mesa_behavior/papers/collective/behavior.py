@@ -1,0 +1,172 @@
+"""Logit learning in a coordination game with fear, policy and frustration."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from mesa_behavior import Behavior, Observation, Parameter, State
+from mesa_behavior.core.jit import Array, PerAgent, at, inline, kernel
+
+_LIMIT = 1e12  # keeps every payoff finite
+
+
+class LogitLearning(Behavior):
+    """In every step everyone, whatever their health, tends towards the better paying choice.
+
+    Protecting pays the share of neighbors who protect, plus the fear k · z^α of the believed
+    prevalence z, minus the cost and the frustration built up. Not protecting pays the share of
+    neighbors who do not, minus the policy (Eq. 2). Neighbors count equally, whatever their edge's
+    weight, and someone without any feels no influence.
+
+    References
+    ----------
+    M. Ye, L. Zino, A. Rizzo and M. Cao, "Game-theoretic modeling of collective decision making
+    during epidemics", Physical Review E 104:024314 (2021).
+    """
+
+    rationality = Parameter(
+        6, "How surely the better payoff is chosen", symbol="β", low=0, slider=(0, 20, 0.5)
+    )
+    cost = Parameter(
+        0.3, "Cost of protecting for one step", symbol="c", low=0, high=_LIMIT, slider=(0, 1, 0.01)
+    )
+    fatigue = Parameter(0, "Share of past costs still felt a step later", symbol="γ", low=0, high=1)
+    risk_scale = Parameter(
+        3, "Fear when everyone is ill", symbol="k", low=0, high=_LIMIT, slider=(0, 10, 0.1)
+    )
+    risk_exponent = Parameter(
+        1, "Below 1 fear comes early, and above 1 late", symbol="α", above=0, slider=(0.25, 3, 0.25)
+    )
+    social_influence = Parameter(
+        1, "Weight of doing as one's neighbors do", low=0, high=_LIMIT, slider=(0, 2, 0.05)
+    )
+    efficacy = Parameter(1, "Share of infections that protection stops", low=0, high=1)
+
+    protected = State(False, "Whether it protects itself")
+    frustration = State(0, "Past costs that it felt at its latest decision", curve=False)
+
+    def setup(self) -> None:
+        self._before = np.zeros(self.n, bool)  # who protected going into the latest decision
+        graph = self.model._influence
+        if graph is not None:
+            # Neighbors who protect, minus those who do not. Only changes are passed on.
+            self._balance = -graph.degrees.astype(np.int32)
+            self._per_neighbor = 1 / np.maximum(graph.degrees, 1)
+
+    def decide(self, seen: Observation) -> None:
+        protected, frustration, graph = self.protected, self.frustration, self.model._influence
+        _tire(frustration, self._before, self.cost, self.fatigue)
+        if graph is None:
+            self._before[:] = protected
+            balance, per_neighbor = 2 * np.count_nonzero(protected) - self.n, 1 / self.n
+        else:
+            _pass_on_changes(self._balance, self._before, protected, graph.indptr, graph.indices)
+            balance, per_neighbor = self._balance, self._per_neighbor
+        _choose(
+            protected,
+            self.susceptibility,
+            self.uniform(),
+            balance,
+            per_neighbor,
+            self.social_influence,
+            self._fear(seen) + seen.policy - self.cost,
+            frustration,
+            self.rationality,
+            self.efficacy,
+        )
+
+    def _fear(self, seen: Observation) -> PerAgent:
+        return self.risk_scale * seen.prevalence**self.risk_exponent
+
+    def curves(self) -> dict[str, float]:
+        return self._state_means()
+
+    def explain(self, index: int, seen: Observation) -> dict[str, Any]:
+        from scipy.special import expit
+
+        before = self._before if self.model._seen is not None else self.protected
+        graph = self.model._influence
+        others = before if graph is None else before[graph.neighbors(index)]
+        weight = float(at(self.social_influence, index)) / max(len(others), 1)
+        agreeing = int(np.count_nonzero(others))
+        unprotected = {
+            "social_influence": weight * (len(others) - agreeing),
+            "policy_cost": seen.policy,
+        }
+        protected = {
+            "social_influence": weight * agreeing,
+            "risk_perception": float(at(self._fear(seen), index)),
+            "cost": float(at(self.cost, index)),
+            "frustration": float(self.frustration[index]),
+        }
+        unprotected["worth"] = unprotected["social_influence"] - seen.policy
+        protected["worth"] = (
+            protected["social_influence"]
+            + protected["risk_perception"]
+            - protected["cost"]
+            - protected["frustration"]
+        )
+        log_odds = float(at(self.rationality, index)) * (protected["worth"] - unprotected["worth"])
+        unprotected["probability"], protected["probability"] = expit([-log_odds, log_odds]).tolist()
+        return {
+            "choice": "protected" if self.protected[index] else "unprotected",
+            "options": {"unprotected": unprotected, "protected": protected},
+            "switch_probability": (unprotected if before[index] else protected)["probability"],
+        }
+
+
+@kernel
+def _tire(frustration: Array, protected: Array, cost: PerAgent, fatigue: PerAgent) -> None:
+    """The sum in f_i(t), from its value and the behavior one step earlier."""
+    for agent in range(len(frustration)):
+        felt = at(fatigue, agent) * (frustration[agent] + at(cost, agent) * protected[agent])
+        frustration[agent] = felt if felt > 1e-200 else 0.0  # subnormal numbers are slow
+
+
+@kernel
+def _pass_on_changes(
+    balance: Array, counted: Array, protected: Array, indptr: Array, indices: Array
+) -> None:
+    for agent in range(len(counted)):
+        if counted[agent] != protected[agent]:
+            counted[agent] = protected[agent]
+            for entry in range(np.uint32(indptr[agent]), np.uint32(indptr[agent + 1])):
+                balance[np.uint32(indices[entry])] += 2 if protected[agent] else -2
+
+
+@inline
+def _exp(x: float) -> float:
+    """e^x as (e^(x/64))^64, which vectorizes. It is within 1e-9 of it, relatively.
+
+    Beyond ±24 a draw cannot tell the choice from certainty, so x stops there and cannot overflow.
+    """
+    x = min(max(x, -24.0), 24.0) / 64
+    tail = 1 / 120 + x * (1 / 720 + x * (1 / 5040 + x * (1 / 40320 + x * (1 / 362880))))
+    power = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * tail))))
+    for _ in range(6):
+        power *= power
+    return power
+
+
+@kernel
+def _choose(
+    protected: Array,
+    susceptibility: Array,
+    draws: Array,
+    balance: PerAgent,
+    per_neighbor: PerAgent,
+    social_influence: PerAgent,
+    incentive: PerAgent,
+    frustration: Array,
+    rationality: PerAgent,
+    efficacy: PerAgent,
+) -> None:
+    """Eq. 1, written as 1 / (1 + e^(−β(π¹ − π⁰)))."""
+    for agent in range(len(protected)):
+        social = at(social_influence, agent) * at(balance, agent) * at(per_neighbor, agent)
+        gain = social + at(incentive, agent) - frustration[agent]
+        protects = draws[agent] * (1 + _exp(-at(rationality, agent) * gain)) < 1
+        protected[agent] = protects
+        susceptibility[agent] = 1 - at(efficacy, agent) * protects

@@ -1,0 +1,135 @@
+"""The daily choice of how many contacts to have."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from mesa_behavior import Behavior, Observation, Parameter, State
+from mesa_behavior.core.jit import Array, PerAgent, at, kernel
+from mesa_behavior.papers.misperception import bellman
+
+_UNAWARE, _SYMPTOMATIC, _IMMUNE = range(3)
+
+
+class ContactPlanning(Behavior):
+    """People without symptoms weigh today's contacts against the days that illness would cost.
+
+    They know the course of the disease, whichever it is, and expect today's risk to last through
+    their horizon. Those infected without symptoms believe themselves susceptible, and choose
+    alike. The immune keep their usual contacts. A policy is a cost on each unit of today's
+    activity. The `activity` curve is the mean among those who believe themselves susceptible.
+
+    References
+    ----------
+    B. Espinoza, M. Marathe, S. Swarup and M. Thakur, "Asymptomatic individuals can increase the
+    final epidemic size under adaptive human behavior", Scientific Reports 11:19744 (2021).
+    """
+
+    max_contacts = Parameter(
+        48,
+        "Contacts per day on offer; people like half as many best",
+        symbol="b",
+        above=0,
+        high=1e6,
+        slider=(10, 100, 1),
+    )
+    utility_shape = Parameter(
+        0.1,
+        "Higher values make contacts harder to give up",
+        symbol="ν",
+        above=0,
+        high=1,
+        slider=(0.01, 0.5, 0.01),
+    )
+    discount = Parameter(0.99986, "Worth today of utility tomorrow", symbol="δ", low=0, high=1)
+    horizon = Parameter(
+        14,
+        "Days that people plan ahead",
+        symbol="τ",
+        low=1,
+        high=100_000,
+        integer=True,
+        slider=(1, 90, 1),
+    )
+    symptomatic_contacts = Parameter(1, "Share of usual contacts kept with symptoms", low=0, high=1)
+    adaptive = Parameter(True, "Whether people without symptoms react at all")
+
+    planned_activity = State(1, "Its activity while it believes itself susceptible", curve=False)
+
+    def setup(self) -> None:
+        disease = self.model.disease
+        self._outlook = bellman.Outlook.of(disease)
+        unaware = disease.susceptible | disease.infected
+        self._roles = np.select([disease.symptomatic, unaware], [_SYMPTOMATIC, _UNAWARE], _IMMUNE)
+        self._follow_plans()
+
+    def _tastes(self) -> tuple[PerAgent, ...]:
+        return self.max_contacts, self.utility_shape, self.discount, self.horizon
+
+    def decide(self, seen: Observation) -> None:
+        tastes, risks = self._tastes(), np.asarray(seen.risk, float)
+        if not np.any(self.adaptive):
+            planned = np.ones(1)
+        elif any(map(np.ndim, tastes)):
+            planned = bellman.plan_each(self._outlook, *tastes, np.full(self.n, risks), seen.policy)
+        else:  # people who see the same risk solve the same problem
+            risks, which = np.unique(risks, return_inverse=True)
+            planned = bellman.plan_each(self._outlook, *tastes, risks, seen.policy)[which]
+        self._planned = np.where(self.adaptive, planned, 1.0).ravel()
+        self.planned_activity[:] = self._planned
+        self._follow_plans()
+
+    def after_step(self) -> None:
+        if self.model.clock == "discrete":  # tomorrow's risk is judged by these contacts
+            self._follow_plans()
+
+    def _follow_plans(self) -> None:
+        states = self.model._population.health.state
+        _act(self.activity, self._roles, states, self.planned_activity, self.symptomatic_contacts)
+
+    def _activity_on_entering(self) -> Array:
+        by_role = np.broadcast_arrays(self._planned, self.symptomatic_contacts, 1.0)
+        return np.array(by_role)[self._roles]
+
+    def curves(self) -> dict[str, float]:
+        planned = self.planned_activity
+        if len(getattr(self, "_planned", ())) == 1:
+            return {"activity": float(self._planned[0])}
+        unaware = (self._roles == _UNAWARE)[self.model._population.health.state]
+        return {"activity": float((planned[unaware] if unaware.any() else planned).mean())}
+
+    def explain(self, index: int, seen: Observation) -> dict[str, Any]:
+        tastes = [np.asarray(at(taste, index)).item() for taste in self._tastes()]
+        values, risk = np.empty((2, len(self._roles))), float(at(seen.risk, index))
+        day, best = bellman.today(self._outlook, *tastes, risk, seen.policy, values)
+
+        def option(activity: float) -> dict[str, float]:
+            chance = float(-np.expm1(-risk * activity))
+            return {
+                "activity": activity,
+                "infection_probability": chance,
+                "social_utility": bellman.worth(day._replace(loss=0.0, cost=0.0), activity),
+                "expected_infection_cost": day.loss * chance,
+                "policy_cost": day.cost * activity,
+                "worth": bellman.worth(day, activity),
+            }
+
+        role = self._roles[self.model._population.health.state[index]]
+        choice = "best" if at(self.adaptive, index) else "usual"
+        return {
+            "choice": choice if role == _UNAWARE else None,
+            "options": {"best": option(best), "usual": option(1.0)},
+        }
+
+
+@kernel
+def _act(activity: Array, roles: Array, states: Array, planned: Array, when_ill: PerAgent) -> None:
+    for agent in range(len(states)):
+        activity[agent] = planned[agent]
+    for state, role in enumerate(roles):  # a pass per state, since a lookup would not vectorize
+        if role != _UNAWARE:
+            for agent in range(len(states)):
+                fixed = np.float32(at(when_ill, agent) if role == _SYMPTOMATIC else 1.0)
+                activity[agent] = fixed if states[agent] == np.uint8(state) else activity[agent]

@@ -1,0 +1,130 @@
+"""The Bellman recursion behind the choice of contacts.
+
+It is a reconstruction from the paper's main text. Contacts are written as the activity
+a = C / C*, so that the utility (bC − C²)^ν becomes u* · (a(2 − a))^ν.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mesa_behavior import Disease
+from mesa_behavior.core.jit import Array, PerAgent, at, inline, kernel
+
+_CELLS = 32
+
+
+class Outlook(NamedTuple):
+    """What a planner knows of the disease. It believes itself to be in the first state."""
+
+    step_matrix: Array
+    feels_well: Array  # a day with symptoms is worth nothing
+    infected_state: int
+
+    @classmethod
+    def of(cls, disease: Disease) -> Outlook:
+        return cls(disease.step_matrix, ~disease.symptomatic, disease.course.infected_state)
+
+
+class Day(NamedTuple):
+    """One day's problem: maximize u(a) − cost · a − loss · (1 − e^(−risk · a))."""
+
+    best_utility: float  # u*
+    shape: float  # ν
+    risk: float
+    loss: float
+    cost: float
+
+
+@inline
+def worth(day: Day, a: float) -> float:
+    utility = day.best_utility * (a * (2 - a)) ** day.shape
+    return utility - day.cost * a + day.loss * math.expm1(-day.risk * a)
+
+
+@kernel
+def best_activity(day: Day, guess: float) -> float:
+    if day.cost == 0 and day.loss * day.risk <= 0:
+        return 1.0
+    low, high, a = 0.0, 1.0, guess
+    if day.risk > 1:  # only then can there be two peaks
+        a = 1.0
+        for cell in range(_CELLS):
+            if worth(day, (cell / _CELLS) ** 2) > worth(day, a):
+                a = (cell / _CELLS) ** 2
+        low = max(0.0, math.sqrt(a) - 1 / _CELLS) ** 2
+        high = min(1.0, math.sqrt(a) + 1 / _CELLS) ** 2
+    for _ in range(100):  # Newton's method on the slope, bisecting where it leaves the bracket
+        if not low < a < high:
+            a = (low + high) / 2
+        q = a * (2 - a)
+        scale = 2 * day.best_utility * day.shape * q ** (day.shape - 1)
+        danger = day.loss * day.risk * math.exp(-day.risk * a)
+        slope = scale * (1 - a) - day.cost - danger
+        curvature = scale * (2 * (day.shape - 1) * (1 - a) ** 2 / q - 1) + day.risk * danger
+        if slope > 0:
+            low = a
+        else:
+            high = a
+        step = -slope / curvature
+        if abs(step) < 1e-9 * a or high - low < 1e-13:
+            return min(max(a + step, low), high)
+        a += step
+    return a
+
+
+@kernel
+def today(
+    outlook: Outlook,
+    max_contacts: float,
+    shape: float,
+    discount: float,
+    horizon: int,
+    risk: float,
+    policy: float,
+    values: Array,
+) -> tuple[Day, float]:
+    """Work back from the horizon to today's problem, and solve it.
+
+    `values` is room for two rows of V. The policy weighs on today's contacts only.
+    """
+    best_utility = (max_contacts / 2) ** (2 * shape)
+    later, expected = values[0], values[1]
+    later[:] = 0
+    a = 0.9
+    day = Day(best_utility, shape, risk, 0.0, 0.0)
+    for remaining in range(1, horizon + 1):
+        for state in range(len(later)):
+            expected[state] = 0
+            for following in range(len(later)):
+                expected[state] += (
+                    discount * outlook.step_matrix[state, following] * later[following]
+                )
+        loss = expected[0] - discount * later[outlook.infected_state]
+        day = Day(best_utility, shape, risk, loss, policy if remaining == horizon else 0.0)
+        a = best_activity(day, a)
+        for state in range(len(later)):
+            later[state] = best_utility * outlook.feels_well[state] + expected[state]
+        later[0] = worth(day, a) + expected[0]
+    return day, a
+
+
+@kernel
+def plan_each(
+    outlook: Outlook,
+    max_contacts: PerAgent,
+    shape: PerAgent,
+    discount: PerAgent,
+    horizon: PerAgent,
+    risks: Array,
+    policy: float,
+) -> Array:
+    chosen, values = np.ones(len(risks)), np.empty((2, len(outlook.feels_well)))
+    for k, risk in enumerate(risks):
+        if risk > 0 or policy > 0:
+            tastes = at(max_contacts, k), at(shape, k), at(discount, k), at(horizon, k)
+            chosen[k] = today(outlook, *tastes, risk, policy, values)[1]
+    return chosen

@@ -1,0 +1,159 @@
+"""The choice to protect oneself, made now and then over a planning horizon."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+import numba
+import numpy as np
+
+from mesa_behavior import Behavior, Observation, Parameter, State
+from mesa_behavior.core.behavior import DecisionEvents
+from mesa_behavior.core.jit import Array, PerAgent, at, cached, kernel
+from mesa_behavior.papers.spir import planning
+from mesa_behavior.papers.spir.planning import advantage
+
+
+class PlanningHorizon(Behavior):
+    """Susceptible people protect themselves if that is worth more over their horizon.
+
+    They expect today's risk and policy to last. They see any disease as three stages of the
+    right mean lengths: susceptible, ill, and immune. Where immunity ends, as in SIS, they know
+    that they will be at risk again. A policy lowers the payoff of unprotected steps.
+
+    Decisions are events on the continuous clock. On the discrete one, each susceptible person
+    decides in a step with probability 1 − e^(−δ). Protection ends with infection.
+
+    References
+    ----------
+    L. G. Nardin et al., "Planning horizon affects prophylactic decision-making and epidemic
+    dynamics", PeerJ 4:e2678 (2016).
+    """
+
+    protection = Parameter(
+        0.9, "Share of infections that protection stops", symbol="1 − ρ", low=0, high=1
+    )
+    decision_rate = Parameter(
+        0.01,
+        "Decisions per person and unit time",
+        symbol="δ",
+        low=0,
+        high=100,
+        slider=(0, 0.2, 0.005),
+    )
+    horizon = Parameter(
+        90,
+        "Steps that people plan ahead",
+        symbol="H",
+        low=1,
+        high=1e9,
+        integer=True,
+        slider=(1, 365, 1),
+    )
+    payoffs = Parameter(
+        (1, 0.95, 0.1, 0.95),
+        "Worth of a step unprotected, protected, ill and recovered",
+        symbol="u_S, u_P, u_I, u_R",
+        low=-1e12,
+        high=1e12,
+        length=4,
+    )
+
+    protected = State(False, "Whether it protects itself")
+
+    def setup(self) -> None:
+        self._illness = planning.illness_as_planned(self.model.disease)
+
+    def _plans(self) -> Array:
+        return planning.plans(self.horizon, self.protection, self.payoffs, *self._illness)
+
+    def decide(self, seen: Observation) -> None:
+        if self.model.clock == "discrete":
+            turn = self.uniform() < -np.expm1(-self.decision_rate)
+            deciding = np.flatnonzero(turn & self._at_risk())
+            _choose(self.protected, deciding, self._plans(), seen.risk, seen.policy)
+        self._settle()
+
+    def after_step(self) -> None:
+        if self.model.clock == "discrete":
+            self._settle()
+
+    def _at_risk(self) -> Array:
+        disease = self.model.disease
+        return self.model.in_state(*np.array(disease.states)[disease.susceptible])
+
+    def _settle(self) -> None:
+        """Make `susceptibility` follow `protected`, which infection or a user may have changed."""
+        population = self.model._population
+        at_risk, states = population.disease.susceptible, population.health.state
+        _apply(self.protected, self.susceptibility, at_risk, states, self.protection)
+
+    def _decision_events(self) -> DecisionEvents | None:
+        if not np.any(self.decision_rate):
+            return None
+        return DecisionEvents(
+            _compiled_rule(), self._plans(), self.decision_rate, self.protected, 1 - self.protection
+        )
+
+    def curves(self) -> dict[str, float]:
+        return self._state_means()
+
+    def explain(self, index: int, seen: Observation) -> dict[str, Any]:
+        table = self._plans()
+        plan, force = table[index % len(table)], min(1.0, float(at(seen.risk, index)))
+
+        def option(force: float, payoff: float) -> dict[str, float]:
+            well, ill, recovered = (
+                planning.expected_payoff(force, *self._illness, int(plan[planning.HORIZON]), state)
+                for state in [(1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)]
+            )
+            worth = payoff * well + plan[planning.U_I] * ill + plan[planning.U_R] * recovered
+            times = {"time_susceptible": well, "time_ill": ill, "time_recovered": recovered}
+            return {"infection_probability": float(force), **times, "worth": float(worth)}
+
+        options = {
+            "unprotected": option(force, plan[planning.U_S] - seen.policy),
+            "protected": option((1 - plan[planning.PROTECTION]) * force, plan[planning.U_P]),
+        }
+        choice = "protected" if advantage(plan, force, seen.policy) > 0 else "unprotected"
+        return {
+            "protected": bool(self.protected[index]),
+            "choice": choice if self._at_risk()[index] else None,
+            "options": options,
+        }
+
+
+def _rule(plan: Any, risk: float, policy: float) -> float:
+    return advantage(plan, risk, policy)
+
+
+@cache
+def _compiled_rule() -> Any:
+    """Compiled on first use, since a cfunc is compiled where it is declared."""
+    number = numba.float64
+    signature = number(numba.types.CPointer(number), number, number)
+    return cached(lambda **options: numba.cfunc(signature, **options), _rule)
+
+
+@kernel
+def _choose(protected: Array, deciding: Array, table: Array, risk: PerAgent, policy: float) -> None:
+    last_risk, protects = np.nan, False
+    for agent in deciding:
+        if len(table) > 1 or at(risk, agent) != last_risk:
+            last_risk = at(risk, agent)
+            protects = advantage(table[agent % len(table)], last_risk, policy) > 0
+        protected[agent] = protects
+
+
+@kernel
+def _apply(
+    protected: Array, susceptibility: Array, at_risk: Array, states: Array, protection: PerAgent
+) -> None:
+    for state in range(len(at_risk)):  # a pass per state, since a lookup would not vectorize
+        if not at_risk[state]:
+            for agent in range(len(states)):
+                protected[agent] &= states[agent] != np.uint8(state)
+    for agent in range(len(states)):
+        lowered = np.float32(1 - at(protection, agent))
+        susceptibility[agent] = lowered if protected[agent] else np.float32(1)
