@@ -10,18 +10,11 @@ import numpy as np
 from mesa_behavior import Behavior, Observation, Parameter, State
 from mesa_behavior.core.jit import Array, at
 from mesa_behavior.core.parameters import probability
-from mesa_behavior.papers.prospect.kernels import (
-    NO_ACTION,
-    Actions,
-    Columns,
-    Tastes,
-    revise,
-    take_stock,
-)
+from mesa_behavior.papers.prospect import kernels
+from mesa_behavior.papers.prospect.kernels import NO_ACTION, Actions, Columns, Tastes
 from mesa_behavior.papers.prospect.valuation import value, weight, widest_gap
 
 _MOST_ACTIONS = np.iinfo(np.int16).max
-_ANYONE = np.empty(0, np.int32)
 _LARGEST = 1e12  # keeps every sum of values finite
 
 
@@ -164,41 +157,48 @@ class ProspectImitation(Behavior):
         order = order[(self.model.disease.susceptible[self._state] & self._followers)[order]]
         ends = np.rint(np.cumsum(self._counts[:-1]) * len(order))
         self.action[order] = np.searchsorted(ends, np.arange(len(order)), "right")
-        self._take_stock(self._actions())
+        self._actions = self._present_actions()
+        self._take_stock()
 
     def decide(self, seen: Observation) -> None:
-        actions, graph = self._actions(), self.model._influence
-        self._take_stock(actions)  # health or actions may have been set by hand
-        before = self._held.copy()
-        revise(
-            self._columns(),
-            actions,
+        self._notice_changes()
+        self._actions = self._present_actions()
+        held, before, revising = self._held, self._held.copy(), self._followers
+        if isinstance(self.revision_fraction, np.ndarray) or self.revision_fraction < 1:
+            revising = revising & (self.uniform("revising") < self.revision_fraction)
+        kernels.imitate(
+            held,
+            self._look_around(),
+            revising,
+            self._actions,
             self._tastes(),
-            self._followers,
-            before,
-            self._counts,
-            _ANYONE if graph is None else graph.indptr,
-            _ANYONE if graph is None else graph.indices,
             seen.risk,
             float(seen.policy),
-            self.revision_fraction,
             self.selection_strength,
-            self.exploration,
-            self._streams.key("revision"),
-            seen.time,
+            self.uniform("copying"),
         )
-        self._latest = seen.time, before, self._held.copy()
+        if isinstance(self.exploration, np.ndarray) or self.exploration:
+            exploring = self.uniform("exploring") < self.exploration
+            exploring &= revising & (held != NO_ACTION)
+            held[exploring] = self.uniform("random action")[exploring] * len(self._counts)
+        kernels.act(self._columns(), self._actions)
+        self._latest = seen.time, before, held.copy()
+
+    def _look_around(self) -> Array:
+        graph, draws = self.model._influence, self.uniform("whom")
+        if graph is None:
+            return kernels.look_at_anyone(self._held, self._counts, draws)
+        key, time = self._streams.key("whom else"), self.model._time
+        return kernels.look_at_neighbors(self._held, graph.indptr, graph.indices, draws, key, time)
 
     def after_step(self) -> None:
         # On the continuous clock someone can fall ill and recover within the step.
-        self._take_stock(self._actions(), infected_since=self.model._time - 1.0)
+        self._take_stock(infected_since=self.model._time - 1.0)
 
     def curves(self) -> dict[str, float]:
-        actions = self._actions()
-        between_steps = self._latest is None or self._latest[0] < self.model._time
-        if between_steps and self._stock != self._snapshot():
-            self._take_stock(actions)
-        shares = share_curves(self._counts / self._counts.sum(), actions.protects)
+        if self._latest is None or self._latest[0] < self.model._time:  # between steps
+            self._notice_changes()
+        shares = share_curves(self._counts / self._counts.sum(), self._actions.protects)
         return {name: float(share) for name, share in shares.items()} | self._state_means()
 
     def explain(self, index: int, seen: Observation) -> dict[str, Any]:
@@ -207,7 +207,7 @@ class ProspectImitation(Behavior):
             _, before, after = self._latest
         own = {name: self._parameter_of(name, index) for name in self.declared}
         feeling = own["value_curvature"], own["loss_aversion"]
-        protects = self._actions().protects
+        protects = self._present_actions().protects
 
         terms: dict[str, Any] = {"payoff": own["payoffs"], "policy_cost": seen.policy * ~protects}
         terms["payoff_value"] = value(terms["payoff"] - terms["policy_cost"], *feeling)
@@ -249,14 +249,10 @@ class ProspectImitation(Behavior):
     def _state(self) -> Array:
         return self.model._population.health.state
 
-    def _snapshot(self) -> tuple[bytes, ...]:
-        """All that a user can set by hand and the shares depend on."""
-        return self._state.tobytes(), self.action.tobytes(), self.protected.tobytes()
-
     def _columns(self) -> Columns:
         return Columns(self.action, self.protected, self.susceptibility, self._held)
 
-    def _actions(self) -> Actions:
+    def _present_actions(self) -> Actions:
         table, payoffs = np.atleast_2d(self.susceptibilities, self.payoffs)
         # Where agents differ, the average ranks the actions, so "risky" names one for everybody.
         usual = table[0] if len(table) == 1 else table.mean(axis=0)
@@ -274,18 +270,24 @@ class ProspectImitation(Behavior):
         shared_tables = self.susceptibilities.ndim == self.payoffs.ndim == 1
         return Tastes(*tastes, shared_tables and all(isinstance(t, float) for t in tastes))
 
-    def _take_stock(self, actions: Actions, infected_since: float = math.inf) -> None:
-        action, count = self.action, len(actions.protects)
-        if action.min() < NO_ACTION or action.max() >= count:
-            wrong = self._followers & ((action < NO_ACTION) | (action >= count))
-            if wrong.any():
-                raise ValueError(
-                    f"action must be from 0 to {count - 1}, "
-                    f"but agent {wrong.argmax()} has {action[wrong.argmax()]}"
-                )
-        take_stock(
+    def _snapshot(self) -> list[bytes]:
+        return [column.tobytes() for column in (self._state, self.action, self.protected)]
+
+    def _notice_changes(self) -> None:
+        """Take in the health, actions and flags that were set by hand, or by other rules."""
+        if self._stock != self._snapshot():
+            self._take_stock()
+
+    def _take_stock(self, infected_since: float = math.inf) -> None:
+        action, count = self.action, len(self._counts)
+        if (wrong := self._followers & ((action < NO_ACTION) | (action >= count))).any():
+            raise ValueError(
+                f"action must be from 0 to {count - 1}, "
+                f"but agent {wrong.argmax()} has {action[wrong.argmax()]}"
+            )
+        kernels.take_stock(
             self._columns(),
-            actions,
+            self._actions,
             self._followers,
             self._state,
             self.model.disease.susceptible,

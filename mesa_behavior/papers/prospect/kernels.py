@@ -1,14 +1,18 @@
-"""The compiled loops of `ProspectImitation`: who holds which action, and who copies whom."""
+"""The compiled loops of `ProspectImitation`: who holds which action, and who copies whom.
+
+Whether someone is susceptible, or differs from a neighbor, is as good as random. So the loops
+over everyone avoid such branches, and list the few who need more work.
+"""
 
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mesa_behavior.core.jit import Array, PerAgent, at, inline, kernel
-from mesa_behavior.core.random import Key, philox
+from mesa_behavior.core.random import Key, uniforms
 
 NO_ACTION = -1
 
@@ -47,18 +51,12 @@ def _row(table: Array, agent: int) -> int:
 
 
 @inline
-def _fraction(word: Any) -> float:
-    return (np.int64(word) + 0.5) * 2.0**-32
-
-
-@inline
-def _pick(counts: Array, place: float, without: int) -> int:
-    """The action at a place among the counted people, less one who holds `without`."""
-    for action in range(len(counts) - 1):
-        place -= counts[action] - (action == without)
-        if place < 0:
-            return action
-    return len(counts) - 1
+def _pick(ends: Array, place: float) -> int:
+    """The action at a place among people lined up by action, given their running count."""
+    action = 0
+    for passed in range(len(ends) - 1):
+        action += place >= ends[passed]
+    return action
 
 
 @kernel
@@ -80,35 +78,83 @@ def take_stock(
     from, the draw follows its earlier values.
     """
     action, protected, susceptibility, held = columns
-    protects, table = actions.protects, actions.susceptibilities
-    present, returning = np.zeros(len(counts)), np.empty(len(held), np.int32)
-    back = 0
+    table, riskiest, safest = actions.susceptibilities, actions.riskiest, actions.safest
+    protects = np.append(actions.protects, False)  # NO_ACTION reads the last entry
+    present = np.zeros(len(protects), np.int64)
+    changed, size = np.empty(len(held), np.int32), 0
     for agent in range(len(held)):
+        own, well = held[agent], susceptible[state[agent]]
+        present[own] += 1
+        changed[size] = agent
+        size += (
+            (well == (own == NO_ACTION))
+            | (action[agent] != own)
+            | (protected[agent] != protects[own])
+            | (infected_at[agent] > since)
+        )
+
+    for agent in changed[:size]:
         own = action[agent]
-        if not susceptible[state[agent]]:
+        if not susceptible[state[agent]] or (followers[agent] and infected_at[agent] > since):
             own = NO_ACTION
-        elif followers[agent] and (own == NO_ACTION or infected_at[agent] > since):
-            returning[back] = agent
-            back += 1
-            own = NO_ACTION
-        else:
+        elif own != NO_ACTION or not followers[agent]:
             # The flag decides if it alone was changed, and for the followers of other rules.
             by_flag = own == held[agent] or not followers[agent]
             if not 0 <= own < len(counts) or (by_flag and protects[own] != protected[agent]):
-                own = actions.safest if protected[agent] else actions.riskiest
+                own = safest if protected[agent] else riskiest
+        present[held[agent]] -= 1
+        present[own] += 1
+        held[agent] = own
+
+    ends = np.cumsum(present[:-1] * 1.0 if present[:-1].any() else counts)
+    for agent in changed[:size]:
+        own = held[agent]
+        if own == NO_ACTION and susceptible[state[agent]]:
+            own = _pick(ends, uniforms(key, agent, time, 0, 0)[0] * ends[-1])
             present[own] += 1
         held[agent] = action[agent] = own
-        protected[agent] = own != NO_ACTION and protects[own]
+        protected[agent] = protects[own]
         susceptibility[agent] = 1 if own == NO_ACTION else table[_row(table, agent), own]
+    if present[:-1].any():
+        counts[:] = present[:-1]
 
-    known = present.copy() if present.sum() else counts.copy()
-    for agent in returning[:back]:
-        own = _pick(known, _fraction(philox(key, agent, time, 0, 0)[0]) * known.sum(), NO_ACTION)
-        held[agent] = action[agent] = own
-        protected[agent], susceptibility[agent] = protects[own], table[_row(table, agent), own]
-        present[own] += 1
-    if present.sum():
-        counts[:] = present
+
+@kernel
+def look_at_anyone(held: Array, counts: Array, draws: Array) -> Array:
+    """For each agent, the action of another susceptible person, chosen at random."""
+    ends, others = np.cumsum(counts), counts.sum() - 1
+    if others < 1:
+        return held.copy()
+    seen = np.empty_like(held)
+    for agent in range(len(held)):
+        # It stands last among its own kind, and the draw steps over that place.
+        place = draws[agent] * others
+        seen[agent] = _pick(ends, place + (place >= ends[held[agent]] - 1))
+    return seen
+
+
+@kernel
+def look_at_neighbors(
+    held: Array, indptr: Array, indices: Array, draws: Array, key: Key, time: int
+) -> Array:
+    """For each susceptible agent, the action of a random susceptible neighbor, if it has one."""
+    seen, missed, size, most = held.copy(), np.empty(len(held), np.int32), 0, 0
+    for agent in range(len(held)):
+        start, degree = indptr[agent], indptr[agent + 1] - indptr[agent]
+        if degree:
+            seen[agent] = held[indices[start + int(draws[agent] * degree)]]
+            missed[size], most = agent, max(most, degree)
+            size += (seen[agent] == NO_ACTION) & (held[agent] != NO_ACTION)
+
+    # Those who hit on someone without an action choose again, among the rest.
+    known = np.empty(most, held.dtype)
+    for agent in missed[:size]:
+        found = 0
+        for entry in range(np.uint32(indptr[agent]), np.uint32(indptr[agent + 1])):
+            known[np.uint32(found)] = action = held[np.uint32(indices[entry])]
+            found += action != NO_ACTION
+        seen[agent] = known[int(uniforms(key, agent, time, 0, 0)[0] * found)]
+    return seen
 
 
 @inline
@@ -142,80 +188,51 @@ def _appraise(
     return loss, at(tastes.payoff_scale, agent) or (abs(loss) + best - worst)
 
 
-@inline
-def _neighbors_action(
-    before: Array, indptr: Array, indices: Array, agent: int, first: float, second: float
-) -> int:
-    """The action of a random susceptible neighbor. Only a missed first try scans them all."""
-    start, end = indptr[agent], indptr[agent + 1]
-    if start == end:
-        return NO_ACTION
-    action = before[indices[start + int(first * (end - start))]]
-    if action != NO_ACTION:
-        return action
-    healthy = 0
-    for entry in range(start, end):
-        healthy += before[indices[entry]] != NO_ACTION
-    left = int(second * healthy)
-    for entry in range(start, end):
-        left -= before[indices[entry]] != NO_ACTION
-        if left < 0:
-            return before[indices[entry]]
-    return NO_ACTION
+@kernel
+def imitate(
+    held: Array,
+    seen: Array,
+    revising: Array,
+    actions: Actions,
+    tastes: Tastes,
+    risk: PerAgent,
+    policy: float,
+    selection_strength: PerAgent,
+    draws: Array,
+) -> None:
+    """Those who revise adopt the action they saw, with the probability of Eq. 10."""
+    torn, size = np.empty(len(held), np.int32), 0
+    for agent in range(len(held)):
+        own, other = held[agent], seen[agent]
+        torn[size] = agent
+        size += revising[agent] & (own != other) & (own != NO_ACTION) & (other != NO_ACTION)
+
+    table, alike, weighting = actions.susceptibilities, tastes.alike, tastes.probability_weighting
+    values, utilities = np.empty(table.shape[1]), np.empty(table.shape[1])
+    loss, scale = _appraise(actions, tastes, 0, policy, values)
+    weighed = -1.0  # the risk behind `utilities`, which the next agent often shares
+    for agent in torn[:size]:
+        if not alike:
+            loss, scale = _appraise(actions, tastes, agent, policy, values)
+        if not alike or at(risk, agent) != weighed:
+            weighed = at(risk, agent)
+            for option in range(len(values)):
+                felt = _weight(weighed * table[_row(table, agent), option], at(weighting, agent))
+                utilities[option] = values[option] + loss * felt  # Eq. 9
+        own, other = held[agent], seen[agent]
+        gain = at(selection_strength, agent) * (utilities[other] - utilities[own]) / scale
+        held[agent] += (other - own) * (draws[agent] < (1 + gain) / 2)  # Eq. 10
 
 
 @kernel
-def revise(
-    columns: Columns,
-    actions: Actions,
-    tastes: Tastes,
-    followers: Array,
-    before: Array,
-    counts: Array,
-    indptr: Array,
-    indices: Array,
-    risk: PerAgent,
-    policy: float,
-    revision_fraction: PerAgent,
-    selection_strength: PerAgent,
-    exploration: PerAgent,
-    key: Key,
-    time: int,
-) -> None:
-    """Eqs. 9 and 10, for everyone at once. An empty `indptr` lets anyone copy anyone."""
+def act(columns: Columns, actions: Actions) -> None:
+    """Make everyone's columns follow the action that they now hold."""
     action, protected, susceptibility, held = columns
-    protects, table = actions.protects, actions.susceptibilities
-    values, utilities, others = np.empty(len(counts)), np.empty(len(counts)), counts.sum() - 1
-    loss, scale = _appraise(actions, tastes, 0, policy, values)
-    weighed = -1.0  # the risk behind `utilities`, which the next agent often shares
-    for agent in range(len(before)):
-        own = before[agent]
-        if own == NO_ACTION or not followers[agent]:
-            continue
-        turn, first, second, verdict = philox(key, agent, time, 0, 0)
-        revising = at(revision_fraction, agent)
-        if _fraction(turn) >= revising:
-            continue
-        if _fraction(turn) < revising * at(exploration, agent):
-            new = int(_fraction(first) * len(counts))
-        else:
-            if len(indptr):
-                new = _neighbors_action(
-                    before, indptr, indices, agent, _fraction(first), _fraction(second)
-                )
-            else:
-                new = _pick(counts, _fraction(first) * others, own) if others else NO_ACTION
-            if new < 0 or new == own:
-                continue
-            if not tastes.alike:
-                loss, scale = _appraise(actions, tastes, agent, policy, values)
-            if not tastes.alike or at(risk, agent) != weighed:
-                weighed, weighting = at(risk, agent), at(tastes.probability_weighting, agent)
-                for option in range(len(counts)):
-                    felt = _weight(weighed * table[_row(table, agent), option], weighting)
-                    utilities[option] = values[option] + loss * felt  # Eq. 9
-            gain = at(selection_strength, agent) * (utilities[new] - utilities[own]) / scale
-            if _fraction(verdict) >= (1 + gain) / 2:  # Eq. 10
-                continue
-        held[agent] = action[agent] = new
-        protected[agent], susceptibility[agent] = protects[new], table[_row(table, agent), new]
+    table, protects = actions.susceptibilities, np.append(actions.protects, False)
+    factors = np.append(table[0], 1.0)
+    action[:] = held
+    for agent in range(len(held)):
+        protected[agent], susceptibility[agent] = protects[held[agent]], factors[held[agent]]
+    for agent in range(1, len(table)):
+        if held[agent] != NO_ACTION:
+            susceptibility[agent] = table[agent, held[agent]]
