@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -55,20 +55,7 @@ class ContactList:
         return f"ContactList({len(self.labels):,} people, {len(self.times):,} contacts)"
 
 
-def read_contacts(
-    path: FilePath,
-    *,
-    source: Column | None = None,
-    target: Column | None = None,
-    weight: Weight | None = None,
-    time: Column | None = None,
-    header: bool | None = None,
-    separator: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: Column | None = None,
-    skip: int = 0,
-) -> ContactList:
+def read_contacts(path: FilePath, **options: Any) -> ContactList:
     """Read a list of time-stamped contacts.
 
     Takes the options of `read_network`, and raises as it does, and also if no column is known to
@@ -78,11 +65,8 @@ def read_contacts(
     -------
     ContactList
     """
-    options = Options(
-        source, target, weight, time, header, separator, decimal, encoding, sheet, skip
-    )
     with naming(str(path)):
-        edges = read_edges(path, options)
+        edges = read_edges(path, Options.named(options))
         return _contact_list(
             edges.table, edges.roles, edges.labels, edges.first, edges.second, edges.weights
         )

@@ -10,12 +10,12 @@ import pyarrow.compute as pc
 
 from mesa_behavior.core.graph import Graph
 from mesa_behavior.core.jit import Array
+from mesa_behavior.files.delimited import SPACE
 from mesa_behavior.files.names import id_pair
 from mesa_behavior.files.options import FilePath, Options, Unreadable, listed, option
 from mesa_behavior.files.reading import read_contents
 from mesa_behavior.files.roles import Roles, assign_roles
 from mesa_behavior.files.rows import Texts, mask, matches
-from mesa_behavior.files.separators import SPACE
 from mesa_behavior.files.table import Table
 from mesa_behavior.files.values import MISSING
 

@@ -5,24 +5,21 @@ from __future__ import annotations
 import re
 
 import numpy as np
+import pyarrow.compute as pc
 
 from mesa_behavior.core.jit import Array
-from mesa_behavior.files.delimited import comment_cells
-from mesa_behavior.files.headers import (
-    HEADER_OPTIONS,
-    count_titles,
-    filled_width,
-    is_edge_header,
-    names_the_columns,
-)
+from mesa_behavior.files.delimited import SPACE, comment_cells
 from mesa_behavior.files.limits import require_room
-from mesa_behavior.files.names import id_pair
+from mesa_behavior.files.names import could_hold_ids, id_pair
 from mesa_behavior.files.options import Notes, Options, Unreadable, listed, option, quoted
 from mesa_behavior.files.rows import SAMPLE_ROWS, Rows, is_value, usual
-from mesa_behavior.files.separators import SPACE
-from mesa_behavior.files.table import Table, unnamed
+from mesa_behavior.files.table import Table, positions_named, unnamed
+from mesa_behavior.files.values import MISSING
 
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum):?")
+
+
+_HEADER_OPTIONS = "header=True (--header) or header=False (--no-header)"
 
 
 def arrange(rows: Rows, options: Options, notes: Notes, *, edges: bool) -> Table:
@@ -31,7 +28,7 @@ def arrange(rows: Rows, options: Options, notes: Notes, *, edges: bool) -> Table
         mend = f"lower {option('skip')}" if options.skip else "give one that holds data"
         raise Unreadable(f"the file has no rows, only blank lines or comments; {mend}")
     lines = rows.lines()
-    titles = count_titles(rows, options)
+    titles = _count_titles(rows, options)
     names, start = _header(rows, titles, options, edges)
     _note_titles(rows, titles, names is not None, notes)
     stop = len(rows) - _count_footers(rows, start, notes)
@@ -65,26 +62,26 @@ def _header(rows: Rows, start: int, options: Options, edges: bool) -> tuple[list
         return None, start
     first, line = rows.cells(start, 1)[0], rows.lines()[start]
     above = [text for number, text in rows.comments if number < line]
-    if above and rows.separator and not names_the_columns(first, options):
+    if above and rows.separator and not _names_the_columns(first, options):
         names = comment_cells(above[-1], rows.separator)
-        names = names[: filled_width(names)]
-        if filled_width(first) <= len(names) <= len(first) and not any(map(is_value, names)):
+        names = names[: _filled_width(names)]
+        if _filled_width(first) <= len(names) <= len(first) and not any(map(is_value, names)):
             if (
                 edges
                 and not id_pair(first)
-                and (id_pair(names) or names_the_columns(names, options))
+                and (id_pair(names) or _names_the_columns(names, options))
             ):
                 return [names[0].lstrip("#% "), *names[1:]], start
             if not edges and len(names) > 1 and any(map(is_value, first)):
                 return names, start
-    if options.header is None and edges and not is_edge_header(rows, start, options):
+    if options.header is None and edges and not _is_edge_header(rows, start, options):
         return None, start
     if options.header is None and not edges and all(is_value(cell) for cell in first if cell):
         raise Unreadable(
             f"line {line} ({listed(first, 4)}) holds numbers where column names are expected; "
-            f"pass {HEADER_OPTIONS}"
+            f"pass {_HEADER_OPTIONS}"
         )
-    return first[: filled_width(first)], start + 1
+    return first[: _filled_width(first)], start + 1
 
 
 def _note_titles(rows: Rows, titles: int, has_header: bool, notes: Notes) -> None:
@@ -92,7 +89,7 @@ def _note_titles(rows: Rows, titles: int, has_header: bool, notes: Notes) -> Non
     for line, cells in zip(rows.lines()[:titles], above, strict=True):
         note = f"line {line} ({_shown(cells)}) is taken for a title and left out"
         if has_header:
-            could_be_data = filled_width(cells) == filled_width(first)
+            could_be_data = _filled_width(cells) == _filled_width(first)
         else:
             could_be_data = not is_value(first[0]) or any(map(is_value, cells[:2]))
         (notes.warn if could_be_data else notes.append)(note)
@@ -102,7 +99,7 @@ def _count_footers(rows: Rows, start: int, notes: Notes) -> int:
     """How many rows at the end are totals or remarks."""
     offset = max(start, len(rows) - SAMPLE_ROWS)
     tail = rows.cells(offset, SAMPLE_ROWS)
-    width = filled_width(tail[0]) if tail else 0
+    width = _filled_width(tail[0]) if tail else 0
     lines = rows.lines()[offset:]
     count = 0
     while len(tail) > 1:
@@ -130,7 +127,7 @@ def _has_row_names(rows: Rows, names: list[str], start: int, stop: int) -> bool:
     """R's write.table numbers the rows in a first column that the header leaves out."""
     sample = rows.cells(start, min(stop - start, SAMPLE_ROWS))
     return len(sample) > 2 and all(
-        filled_width(cells) == len(names) + 1 and cells[0] == str(number)
+        _filled_width(cells) == len(names) + 1 and cells[0] == str(number)
         for number, cells in enumerate(sample, 1)
     )
 
@@ -168,3 +165,111 @@ def _check_widths(rows: Rows, names: list[str] | None, start: int, stop: int, no
             f"or pass {option('separator')} or {option('skip')}"
         )
     return width
+
+
+def _filled_width(cells: list[str]) -> int:
+    return max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
+
+
+def _names_the_columns(cells: list[str], options: Options) -> bool:
+    """Whether a row holds the names that the user chose, or ones that only a header has."""
+    chosen = [at for at in options.roles.values() if isinstance(at, str) and not at.isdigit()]
+    if chosen:
+        return all(positions_named(cells, name) for name in chosen)
+    return id_pair(cells, certain=True) is not None
+
+
+def _count_titles(rows: Rows, options: Options) -> int:
+    """How many rows stand above the table. Rows that might be data are never among them."""
+    head = rows.cells(0, SAMPLE_ROWS)
+    widths = [_filled_width(cells) for cells in head]
+    width, spaced = usual(widths), rows.separator == SPACE
+    fits = [each == width if spaced else each >= width for each in widths]
+    # A row that starts with a number is data, so the table has begun by then.
+    latest = next((row for row, cells in enumerate(head) if is_value(cells[0])), len(head) - 1)
+    if options.header is not False:
+        for row, cells in enumerate(head[: min(latest, 30) + 1]):
+            if _names_the_columns(cells, options) and (
+                not spaced or widths[row] - width in (-1, 0)
+            ):
+                return row
+        # The fullest row of words above the first row with numbers is the header.
+        numeric = (row for row, cells in enumerate(head) if fits[row] and any(map(is_value, cells)))
+        if wordy := [row for row in range(min(next(numeric, 0), latest)) if fits[row]]:
+            header = max(wordy, key=lambda row: sum(map(bool, head[row])) - 0.001 * row)
+            if _stands_out(head[header], head[header + 1 :]):
+                return header
+    start = min(fits.index(True), latest)
+    below = {cell for cells in head[start:] for cell in cells}
+    lines = rows.lines()[: start + 1]
+    for row, cells in enumerate(head[:start]):
+        words = [cell for cell in cells if cell]
+        lone_phrase = len(words) == 1 and re.search(r"[\s:]", words[0])
+        set_apart = lines[start] - lines[row] > start - row
+        header_follows = id_pair(head[start]) is not None
+        # Above numbers, two words or more could be a header that has lost a name.
+        numbers_follow = is_value(head[start][0]) and (
+            len(words) == 1 or (spaced and options.header is not True)
+        )
+        sentence = spaced and len(words) >= width + 2
+        named_below = words[0] in below and not header_follows
+        if named_below or not (
+            lone_phrase or sentence or set_apart or header_follows or numbers_follow
+        ):
+            return row
+    return start
+
+
+def _stands_out(cells: list[str], body: list[list[str]]) -> bool:
+    """Whether a word stands on top of a column of numbers."""
+    for index, cell in enumerate(cells):
+        column = [row[index] for row in body if index < len(row)]
+        column = [each for each in column if not re.fullmatch(MISSING, each)]
+        numeric = sum(map(is_value, column))
+        if numeric > 0.6 * len(column) and not is_value(cell) and not re.fullmatch(MISSING, cell):
+            return True
+    return False
+
+
+def _is_edge_header(rows: Rows, start: int, options: Options) -> bool:
+    """Whether the row at `start` names the columns of an edge list. Raises if nothing tells."""
+    first, *body = rows.cells(start, SAMPLE_ROWS)
+    if _names_the_columns(first, options):
+        return True
+    pair = id_pair(first)
+    words = [first[index] for index in pair] if pair else [cell for cell in first if cell][:2]
+    if pair is None and any(map(is_value, first)):
+        return False
+    if not body:
+        return pair is not None
+    if any(_recurs(word, rows, start) for word in words) and first not in body:
+        return False
+    if _stands_out(first, body):
+        return True
+    shapes = {_shape(cell) for cells in body for cell in cells}
+    like_ids = all(_shape(word) in shapes for word in words)
+    if first in body or (like_ids and not pair):
+        return pair is not None and not like_ids
+    names = pair or not all(could_hold_ids(cell) for cell in first if len(cell) > 4)
+    if names and not like_ids:
+        return True
+    raise Unreadable(
+        f"line {rows.lines()[start]} ({listed(first, 4)}) could be a header or an edge; "
+        f"pass {_HEADER_OPTIONS}"
+    )
+
+
+def _recurs(word: str, rows: Rows, start: int) -> bool:
+    """Whether a word of the first row stands in any later row."""
+    above = sum(cells.count(word) for cells in rows.cells(0, start + 1))
+    found = 0
+    for block in rows.blocks:
+        found += pc.sum(pc.equal(block.flatten(), word)).as_py() or 0
+        if found > above:
+            return True
+    return False
+
+
+def _shape(cell: str) -> str:
+    """What ids of one series share: P007 is like P12, and any single letter like any other."""
+    return "" if len(cell) == 1 else re.sub(r"\d+", "0", cell)

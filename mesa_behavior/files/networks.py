@@ -78,20 +78,7 @@ def read_network(
         return read_edges(path, options).graph().to_networkx()
 
 
-def read_graph(
-    path: FilePath,
-    *,
-    source: Column | None = None,
-    target: Column | None = None,
-    weight: Weight | None = None,
-    time: Column | None = None,
-    header: bool | None = None,
-    separator: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: Column | None = None,
-    skip: int = 0,
-) -> Graph:
+def read_graph(path: FilePath, **options: Any) -> Graph:
     """Read a network straight into the engine's arrays, which suits millions of edges.
 
     Takes the options of `read_network`, and raises as it does.
@@ -101,27 +88,11 @@ def read_graph(
     Graph
         With the ids in `labels`.
     """
-    options = Options(
-        source, target, weight, time, header, separator, decimal, encoding, sheet, skip
-    )
     with naming(str(path)):
-        return read_edges(path, options).graph()
+        return read_edges(path, Options.named(options)).graph()
 
 
-def describe_network(
-    path: FilePath,
-    *,
-    source: Column | None = None,
-    target: Column | None = None,
-    weight: Weight | None = None,
-    time: Column | None = None,
-    header: bool | None = None,
-    separator: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: Column | None = None,
-    skip: int = 0,
-) -> dict[str, Any]:
+def describe_network(path: FilePath, **options: Any) -> dict[str, Any]:
     """Say what `read_network` makes of a file under the same options.
 
     Returns
@@ -130,16 +101,13 @@ def describe_network(
         Fit for JSON. `rows` is the sum of `edges`, `repeated_pairs_merged` and
         `self_loops_dropped`. `columns` gives the name of the column in each role, or None.
     """
-    options = Options(
-        source, target, weight, time, header, separator, decimal, encoding, sheet, skip
-    )
     with naming(str(path)):
-        edges = read_edges(path, options)
+        edges = read_edges(path, Options.named(options))
         graph = edges.graph()
     table, roles = edges.table, asdict(edges.roles)
     unused = [name for index, name in enumerate(table.columns) if index not in roles.values()]
     loops = int((edges.first == edges.second).sum())
-    if unused and graph.weights is None and weight is None:
+    if unused and graph.weights is None and options.get("weight") is None:
         table.notes.append("no column is used as a weight; weight= (--weight) chooses one")
     return {
         "file": str(path),

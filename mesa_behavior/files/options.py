@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from numbers import Integral
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 FilePath = str | os.PathLike[str]
 Column = str | int
@@ -62,6 +62,13 @@ class Options:
                 raise ValueError(
                     f"encoding {self.encoding!r} is unknown; give one such as 'utf-8' or 'cp1252'"
                 ) from None
+
+    @classmethod
+    def named(cls, options: dict[str, Any]) -> Options:
+        known = [field.name for field in fields(cls)]
+        if unknown := [name for name in options if name not in known]:
+            raise TypeError(f"there is no option {listed(unknown)}; choose from {', '.join(known)}")
+        return cls(**options)
 
     @property
     def roles(self) -> dict[str, Column]:

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from mesa_behavior.files.content import binary_format, load, text_format
 from mesa_behavior.files.decoding import decode
 from mesa_behavior.files.delimited import split_text
-from mesa_behavior.files.graph_formats import read_gml, read_graphml
+from mesa_behavior.files.graph_formats import read_gml, read_graphml, read_matrix_market
 from mesa_behavior.files.layout import arrange
-from mesa_behavior.files.matrix_market import read_matrix_market
 from mesa_behavior.files.options import (
     Column,
     FilePath,
@@ -66,7 +65,14 @@ def read_table(
     OSError
         If the file is missing or cannot be read.
     """
-    options = Options(None, None, None, None, header, separator, decimal, encoding, sheet, skip)
+    options = Options(
+        header=header,
+        separator=separator,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        skip=skip,
+    )
     with naming(str(path)):
         return read_contents(path, options, edges=False).table
 

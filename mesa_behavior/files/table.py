@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -73,8 +75,8 @@ class Table:
 
     def text(self, column: Column) -> list[str]:
         """A column's cells. An empty cell is ""."""
-        with naming(self.name):
-            return self.cells[self.index(column)].to_pylist()
+        with self._reading(column) as cells:
+            return cells.to_pylist()
 
     def numbers(self, column: Column, *, allow_missing: bool = False) -> Array:
         """A column as finite float64 numbers.
@@ -82,19 +84,20 @@ class Table:
         Decimal commas and grouped thousands are understood, and "12%" is 0.12. With
         `allow_missing`, empty cells and marks such as NA become NaN instead of raising.
         """
-        with naming(self.name):
-            index = self.index(column)
-            try:
-                return parse_numbers(self.cells[index], self.decimal, self.separator, allow_missing)
-            except BadCell as bad:
-                raise self.complaint(index, bad.row, str(bad)) from None
+        with self._reading(column) as cells:
+            return parse_numbers(cells, self.decimal, self.separator, allow_missing)
 
     def times(self, column: Column) -> Array:
         """A column of numbers as it is, or one of dates as seconds since 1970 (UTC)."""
+        with self._reading(column) as cells:
+            return parse_times(cells, self.decimal, self.separator)
+
+    @contextmanager
+    def _reading(self, column: Column) -> Iterator[Texts]:
         with naming(self.name):
             index = self.index(column)
             try:
-                return parse_times(self.cells[index], self.decimal, self.separator)
+                yield self.cells[index]
             except BadCell as bad:
                 raise self.complaint(index, bad.row, str(bad)) from None
 

@@ -169,3 +169,12 @@ def test_wrong_paths_are_named(tmp_path):
         read_network(tmp_path)
     with pytest.raises(TypeError, match="path must be"):
         read_network(None)
+
+
+def test_an_unknown_option_is_named(file):
+    with pytest.raises(TypeError, match=r"no option 'sep'; .*separator"):
+        read_graph(file("1,2\n"), sep=",")
+
+
+def test_a_title_above_names_and_spaces(edges):
+    assert set(edges("Contacts on the ward\nann bob\nbob cy\n")) == {"ann-bob", "bob-cy"}

@@ -1,13 +1,12 @@
 """Size limits, lowered here so that small files pass them."""
 
 import gzip
-import subprocess
 import sys
 
 import pandas as pd
 
 from mesa_behavior.core import memory
-from mesa_behavior.files import limits, typed, workbook
+from mesa_behavior.files import limits, read_graph, typed, workbook
 
 FRAME = pd.DataFrame({"source": range(20), "target": range(1, 21)})
 
@@ -47,11 +46,6 @@ def test_too_many_cells(tmp_path, refusal, monkeypatch):
     assert "30 cells" in refusal(FRAME.to_parquet())
 
 
-def test_an_edge_list_is_read_without_networkx(file):
-    script = (
-        "import sys; sys.modules['networkx'] = None\n"
-        "from mesa_behavior.files import read_graph\n"
-        "print(read_graph(sys.argv[1]).edge_count)"
-    )
-    path = file(FRAME.to_csv(index=False))
-    assert subprocess.check_output([sys.executable, "-c", script, path], text=True) == "20\n"
+def test_an_edge_list_is_read_without_networkx(file, monkeypatch):
+    monkeypatch.setitem(sys.modules, "networkx", None)
+    assert read_graph(file(FRAME.to_csv(index=False))).edge_count == 20
