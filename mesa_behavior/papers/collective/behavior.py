@@ -22,8 +22,8 @@ class LogitLearning(Behavior):
 
     References
     ----------
-    M. Ye, L. Zino, A. Rizzo and M. Cao, "Game-theoretic modeling of collective decision making
-    during epidemics", Physical Review E 104:024314 (2021).
+    M. Ye, L. Zino, A. Rizzo and M. Cao, "Game-theoretic modeling of collective decision-making
+    during epidemics", arXiv:2008.01971 (2021).
     """
 
     rationality = Parameter(

@@ -23,8 +23,8 @@ class ContactPlanning(Behavior):
 
     References
     ----------
-    B. Espinoza, M. Marathe, S. Swarup and M. Thakur, "Asymptomatic individuals can increase the
-    final epidemic size under adaptive human behavior", Scientific Reports 11:19744 (2021).
+    B. Espinoza, M. Marathe, S. Swarup and M. Thakur, "Adaptive human behavior in epidemics: the
+    impact of risk misperception on the spread of epidemics".
     """
 
     max_contacts = Parameter(

@@ -31,8 +31,8 @@ class MisperceptionModel(PaperModel):
 
     References
     ----------
-    B. Espinoza, M. Marathe, S. Swarup and M. Thakur, "Asymptomatic individuals can increase the
-    final epidemic size under adaptive human behavior", Scientific Reports 11:19744 (2021).
+    B. Espinoza, M. Marathe, S. Swarup and M. Thakur, "Adaptive human behavior in epidemics: the
+    impact of risk misperception on the spread of epidemics".
 
     Examples
     --------
