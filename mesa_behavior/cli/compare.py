@@ -1,0 +1,192 @@
+"""The `compare` command."""
+
+from __future__ import annotations
+
+import ast
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from mesa_behavior.cli import options
+from mesa_behavior.cli import sweep as shared
+
+if TYPE_CHECKING:
+    from mesa_behavior.scenarios import Scenario
+
+_RULES = (
+    "ForwardLooking",
+    "PlanningHorizon",
+    "ContactPlanning",
+    "LogitLearning",
+    "ProspectImitation",
+)
+
+_OUTBREAK = Path(__file__).parents[1] / "experiments" / "outbreak.toml"
+_NONE = "none"
+
+
+def compare(
+    model: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[MODEL]",
+            help="The outbreak: a name from `mesa-behavior list`, or a scenario file (.toml). "
+            "By default, SIR on a random network.",
+            show_default=False,
+        ),
+    ] = None,
+    behaviors: Annotated[
+        list[str] | None,
+        options._option(
+            "--behavior",
+            "[NAME=]RULE",
+            "Such as LogitLearning or 'wary=ForwardLooking(infection_cost=50)'. Repeat it for "
+            "more. By default, the five papers' rules.",
+        ),
+    ] = None,
+    policies: Annotated[
+        list[str] | None,
+        options._option(
+            "--policy",
+            "[NAME=]POLICY",
+            "A level, or such as 'early=Lockdown(trigger=0.005)'. Repeat it for more.",
+        ),
+    ] = None,
+    baseline: Annotated[
+        str | None,
+        options._option("--baseline", "NAME", "What to compare with. By default, none."),
+    ] = None,
+    replicates: shared.Replicates = 50,
+    preset: options.Preset = None,
+    settings: options.Settings = None,
+    network: options.Network = None,
+    steps: options.Steps = None,
+    seed: options.Seed = None,
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
+    store: shared.StoreFolder = None,
+    out: options.Out = None,
+    plot: options.Plot = None,
+    as_json: options.AsJson = False,
+) -> int:
+    """Compare decision rules or policies on one outbreak."""
+    from mesa_behavior import experiments
+
+    shared.check_outputs([out], plot, store)
+    scenario = options.chosen_scenario(
+        model or str(_OUTBREAK), preset, settings, network, seed=seed, steps=steps
+    )
+    arms = _arms(scenario, behaviors, policies, list(options.parse_settings(settings)))
+    with shared.running(scenario, workers, scheduler, store) as how:
+        result = experiments.compare(
+            scenario, **arms, baseline=baseline, replicates=replicates, **how
+        )
+
+    outbreak = _described(scenario)
+    figure = None
+    if plot is not None:
+        from mesa_behavior.viz.experiments import plot_comparison
+
+        headline = "One outbreak, five decision rules"
+        if behaviors or policies:
+            headline = f"One outbreak, with and without {'policy' if policies else 'behavior'}"
+        figure = plot_comparison(result, title=f"{headline}\n{outbreak}")
+    written = shared.write_outputs({out: result.table}, plot, figure)
+    if as_json:
+        shared.echo_json(result.table, None if scenario.seed is not None else how["rng"])
+    else:
+        [(role, reference)] = result.baseline.items()
+        paired = result.table[result.table[role] != reference]
+        lines = [
+            outbreak,
+            f"{replicates:,} runs each, seed {how['rng']}",
+            "\nMeans, with the half-width of the 95% interval:",
+            shared.readable(result.table, "mean", "high"),
+            f"\nPaired differences from {reference}:",
+            shared.readable(paired, "difference", "difference_high"),
+        ]
+        typer.echo("\n".join(lines) + written)
+    return shared.SOME_RUNS_FAILED if "error" in result.runs else 0
+
+
+def _arms(
+    scenario: Scenario,
+    behaviors: list[str] | None,
+    policies: list[str] | None,
+    set_names: list[str],
+) -> dict[str, Any]:
+    """The keywords `behaviors` and `policies`. What is compared starts with none."""
+    from mesa_behavior.experiments.substitution import refuse_replaced
+
+    arms = {}
+    if behaviors or not policies:
+        refuse_replaced(scenario.model_class, set_names)
+        arms["behavior"] = _named("behavior", behaviors or list(_RULES))
+    elif scenario.model is None and scenario.keywords().get("behavior") is None:
+        raise ValueError("a policy acts on decisions, and nobody here makes any; add --behavior")
+    if policies:
+        arms["policy"] = _named("policy", policies)
+    for name in set_names:
+        if (role := name.partition(".")[0]) in arms:
+            raise ValueError(f"--set {name} would be replaced; write it into --{role}")
+    compared = "policy" if policies else "behavior"
+    arms[compared] = {_NONE: None} | arms[compared]
+    return {"behaviors": arms.get("behavior"), "policies": arms.get("policy")}
+
+
+def _named(role: str, texts: list[str]) -> dict[str, Any]:
+    from mesa_behavior.scenarios import building
+
+    named = {}
+    for text in texts:
+        match = re.fullmatch(r"([^=({]+)=(.*)", text, re.DOTALL)
+        name, written = (part.strip() for part in (match.groups() if match else (text, text)))
+        with building.within(f"--{role} {name}"):
+            if name in named:
+                raise ValueError("this name is given twice; keep one")
+            part = building.part(role, _as_data(role, written), Path.cwd())
+            if name == _NONE and part is not None:
+                raise ValueError(f"this name stands for no {role}; choose another")
+        named[name] = part
+    return named
+
+
+def _as_data(role: str, text: str) -> Any:
+    """`Type(name=value)` as a scenario file would hold it. It is parsed, and never executed."""
+    from mesa_behavior.scenarios import catalog
+
+    if "(" not in text:
+        return _NONE if (value := options.parse_value(text)) is None else value
+    try:
+        call = ast.parse(text, mode="eval").body
+        if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
+            raise ValueError
+        values = [_literal(node) for node in call.args]
+        keywords = {str(keyword.arg): _literal(keyword.value) for keyword in call.keywords}
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise ValueError(f"write it as Type(name=value, ...), not {text!r}") from None
+    declared = catalog.part_class(role, call.func.id).declared
+    unnamed = [name for name in declared if declared[name].positional and name not in keywords]
+    if len(values) > len(unnamed):
+        raise ValueError(f"{call.func.id} takes its parameters by name, as in name=value")
+    return {**dict(zip(unnamed, values, strict=False)), **keywords, "type": call.func.id}
+
+
+def _literal(node: ast.expr) -> Any:
+    return options.parse_value(node.id) if isinstance(node, ast.Name) else ast.literal_eval(node)
+
+
+def _described(scenario: Scenario) -> str:
+    """The outbreak in one line."""
+    from mesa_behavior.files.options import one_line
+
+    if scenario.model is not None:
+        changes = [f"{name}={value}" for name, value in scenario.data["parameters"].items()]
+        changes = [change for change in changes if len(change) < 40]
+        return one_line(", ".join(filter(None, [scenario.model, scenario.preset, *changes])))
+    parts = scenario.keywords()
+    first = f"{parts.get('initial_infected', 0.01) * 100:g}% infected at first"
+    disease = parts["disease"] if parts["disease"].declared else "A custom disease"
+    return one_line(f"{disease} on {parts['contacts']}, {first}")

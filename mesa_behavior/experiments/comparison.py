@@ -1,0 +1,143 @@
+"""Named behaviors or policies on one outbreak."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from mesa_behavior.core.parameters import brief, checked, count, unknown
+from mesa_behavior.experiments.estimates import differences, intervals
+from mesa_behavior.experiments.substitution import refuse_replaced
+from mesa_behavior.experiments.sweeping import Progress, as_parameters, sweep
+from mesa_behavior.experiments.values import Named, listed
+from mesa_behavior.files.options import FilePath
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """The result of `compare`. `viz.experiments.plot_comparison` draws it.
+
+    Attributes
+    ----------
+    table : DataFrame
+        For each name and `outcome`: the `mean` between `low` and `high`, and the paired
+        `difference` from the baseline between `difference_low` and `difference_high`.
+    runs, curves : DataFrame
+        As from `sweep`.
+    baseline : dict
+        Such as `{"behavior": "none"}`.
+    level : float
+        The confidence of the intervals.
+    """
+
+    table: pd.DataFrame
+    runs: pd.DataFrame
+    curves: pd.DataFrame
+    baseline: dict[str, str]
+    level: float
+
+    def __repr__(self) -> str:
+        return self.table.to_string(index=False, na_rep="", float_format="{:.4g}".format)
+
+
+def compare(
+    model: Any,
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    behaviors: Mapping[str, Any] | None = None,
+    policies: Mapping[str, Any] | None = None,
+    baseline: str | None = None,
+    replicates: int = 100,
+    level: float = 0.95,
+    steps: int | None = None,
+    rng: Any = None,
+    workers: int | None = None,
+    client: Any = None,
+    store: FilePath | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Run one outbreak under several behaviors or policies, with the same luck for each.
+
+    The keywords that are not listed here are those of `sweep`.
+
+    Parameters
+    ----------
+    model : class, scenario or function
+        A paper's model lends its disease, contacts and awareness to the behaviors. A function
+        takes `behavior` or `policy`, and `rng`.
+    parameters : dict, optional
+        The outbreak, with one value for each parameter.
+    behaviors, policies : dict, optional
+        By name; None stands for no behavior or no policy. With both, every policy runs under
+        every behavior, and is compared with the baseline policy under that behavior.
+    baseline : str, optional
+        The name to compare with. By default, the first.
+    level : float
+        The confidence of the intervals.
+
+    Examples
+    --------
+    >>> from mesa_behavior import SIR, EpidemicModel, ForwardLooking, WellMixed
+    >>> outbreak = {"disease": SIR(), "contacts": WellMixed(500, contact_rate=6)}
+    >>> rules = {"none": None, "careful": ForwardLooking()}
+    >>> result = compare(EpidemicModel, outbreak, behaviors=rules, replicates=5, rng=1, workers=1)
+    >>> result.baseline
+    {'behavior': 'none'}
+    """
+    parameters = as_parameters(parameters)
+    arms = _arms(behaviors, policies)
+    *_, (role, names) = arms.items()
+    if baseline is not None and baseline not in names.names:
+        raise ValueError(unknown("baseline", baseline, names.names))
+    reference = {role: names.names[0] if baseline is None else baseline}
+    level = float(checked("level", level, above=0, below=1))
+    for name, given in parameters.items():
+        if name in arms:
+            raise ValueError(f"{name} is what is compared, so leave it out of the parameters")
+        if len(values := listed(name, given)) > 1:
+            raise ValueError(
+                f"{name} has {len(values):,} values, and a comparison has one outbreak; use sweep "
+                "and differences, or put a value that is a list or an array in a list of one"
+            )
+        parameters[name] = values
+    if "behavior" in arms:
+        refuse_replaced(getattr(model, "model_class", model), parameters)
+
+    runs, curves = sweep(
+        model,
+        {**arms, **parameters},
+        replicates=count("replicates", replicates, low=2),
+        steps=steps,
+        rng=rng,
+        curves=True,
+        workers=workers,
+        client=client,
+        store=store,
+        progress=progress,
+    )
+    paired = differences(runs, reference, level=level).drop(columns="pairs")
+    paired = paired.rename(columns={"low": "difference_low", "high": "difference_high"})
+    table = intervals(runs, level=level).merge(paired, "left")
+    table = table[[*table.columns.drop("runs"), "runs"]]
+    return Comparison(table, runs, curves, reference, level)
+
+
+def _arms(behaviors: Any, policies: Any) -> dict[str, Named]:
+    arms = {}
+    for role, keyword, named in (
+        ("behavior", "behaviors", behaviors),
+        ("policy", "policies", policies),
+    ):
+        if named is None:
+            continue
+        if not (isinstance(named, Mapping) and named and all(isinstance(k, str) for k in named)):
+            raise TypeError(
+                f"{keyword} must look like {{'none': None, 'a name': ...}}, not {brief(named)}"
+            )
+        arms[role] = Named(named)
+    if not arms or len(list(arms.values())[-1]) < 2:
+        raise ValueError("give at least two behaviors, or at least two policies, to compare")
+    return arms

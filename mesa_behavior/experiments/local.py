@@ -1,0 +1,160 @@
+"""Workers on this machine.
+
+Each is a fresh interpreter on a pair of pipes. Unlike those of `multiprocessing`, it never imports
+the user's script, it leaves as soon as its pipe closes, however the parent ended, and its death
+costs no other worker anything.
+"""
+
+from __future__ import annotations
+
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import IO, Any
+
+from mesa_behavior.experiments.workers import ONE_THREAD, Report, packed, unpacked
+
+# The pipes are set aside before any import, so that nothing printed can get into them.
+_START = """
+import os
+orders, reports = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+os.dup2(2, 1)
+from mesa_behavior.experiments.local import serve
+serve(orders, reports)
+"""
+_LIBRARY_THREADS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):  # a batch system may grant fewer than the machine has
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class LocalWorkers:
+    """One thread in this process tends each worker, and replaces it if it dies."""
+
+    def __init__(self, plan: Any, count: int) -> None:
+        self.capacity = count
+        self._parcel = packed(plan)
+        self._orders: queue.SimpleQueue[Sequence[int] | None] = queue.SimpleQueue()
+        self._reports: queue.SimpleQueue[Report | Exception] = queue.SimpleQueue()
+        self._processes: list[subprocess.Popen[bytes]] = []
+        self._threads: list[threading.Thread] = []
+        self._false_starts = 0
+        self._closed, self._lock = False, threading.Lock()
+
+    def submit(self, runs: Sequence[int]) -> None:
+        self._orders.put(runs)
+        if len(self._threads) < self.capacity:
+            thread = threading.Thread(target=self._tend, daemon=True)
+            thread.start()
+            self._threads.append(thread)
+
+    def collect(self, timeout: float) -> Report | None:
+        try:
+            report = self._reports.get(timeout=timeout)
+        except queue.Empty:
+            return None
+        if isinstance(report, Exception):
+            raise report
+        return report
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            for process in self._processes:
+                process.kill()
+        for _ in range(self.capacity):
+            self._orders.put(None)
+        for thread in self._threads:
+            thread.join(5)
+
+    def _tend(self) -> None:
+        try:
+            while not self._closed and (runs := self._orders.get()) is not None:
+                self._employ(runs)
+        except Exception as error:
+            self._reports.put(error)
+
+    def _employ(self, runs: Sequence[int] | None) -> None:
+        """Start a worker, and keep it busy until it dies or the sweep ends."""
+        with self._lock:
+            if self._closed or runs is None:
+                return
+            process: Any = _start()
+            self._processes.append(process)
+            self._false_starts += 1  # until it proves otherwise
+        try:
+            _send(process.stdin, self._parcel)
+            if (trouble := pickle.load(process.stdout)) is not None:
+                raise trouble
+            self._false_starts = 0
+            while runs is not None:
+                _send(process.stdin, runs)
+                self._reports.put(Report(runs, pickle.load(process.stdout)))
+                runs = self._orders.get()
+        except (EOFError, OSError, pickle.UnpicklingError):
+            process.kill()
+            status = f"exit status {process.wait()}"
+            if process.returncode == -9:
+                status += ", as when memory runs out; try fewer workers"
+            if self._false_starts > 2 * self.capacity:
+                raise RuntimeError(f"workers keep dying as they start, with {status}") from None
+            self._reports.put(Report(runs or (), [], lost=f"its worker died with {status}"))
+        finally:
+            process.kill()
+            process.wait()
+            process.stdout.close()
+            with suppress(OSError):
+                process.stdin.close()
+
+
+def _start() -> subprocess.Popen[bytes]:
+    environment = dict.fromkeys(_LIBRARY_THREADS, "1") | os.environ | ONE_THREAD
+    environment["PYTHONPATH"] = os.pathsep.join(str(entry) or os.curdir for entry in sys.path)
+    return subprocess.Popen(
+        [sys.executable, "-P", "-u", "-c", _START],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=environment,
+        # Ctrl-C reaches only the parent, which saves what is finished and then ends its workers.
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
+
+
+def _send(pipe: IO[bytes], message: Any) -> None:
+    pickle.dump(message, pipe, pickle.HIGHEST_PROTOCOL)
+    pipe.flush()
+
+
+def serve(orders: IO[bytes], reports: IO[bytes]) -> None:
+    """A worker's whole life."""
+    inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def listen() -> None:  # in a thread, to notice the parent's end in the middle of a run
+        try:
+            while True:
+                inbox.put(pickle.load(orders))
+        finally:
+            os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    try:
+        try:
+            plan = unpacked(inbox.get())
+        except RuntimeError as error:
+            _send(reports, error)
+            return
+        _send(reports, None)
+        while True:
+            _send(reports, plan.execute(inbox.get()))
+    finally:
+        os._exit(1)  # the listener holds a lock that an orderly exit would wait for

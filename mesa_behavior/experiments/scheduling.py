@@ -1,0 +1,42 @@
+"""Keeping workers busy until every run has a result."""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator
+
+from mesa_behavior.experiments.plan import Result
+from mesa_behavior.experiments.workers import Workers
+
+_LARGEST_OFFER = 200
+_ATTEMPTS = 2  # alone, before a run is blamed for its worker's death
+
+
+def carry_out(runs: Iterable[int], workers: Workers) -> Iterator[list[Result]]:
+    """Yield results as they come, and an empty list now and then while none do.
+
+    A worker does what it can of an offer in a moment and hands back the rest, so runs of any mix
+    of lengths spread evenly. Runs whose worker died are offered again one at a time.
+    """
+    waiting, suspects, deaths = deque(runs), deque[int](), Counter[int]()
+    open_offers = 0
+    while waiting or suspects or open_offers:
+        while (waiting or suspects) and open_offers < (capacity := workers.capacity):
+            size = min(_LARGEST_OFFER, len(waiting) // (2 * capacity) + 1)
+            workers.submit(
+                [suspects.popleft()] if suspects else [waiting.popleft() for _ in range(size)]
+            )
+            open_offers += 1
+        if (report := workers.collect(timeout=0.25)) is None:
+            yield []
+            continue
+        open_offers -= 1
+        offered, results, lost = report
+        if lost is None:
+            waiting.extendleft(reversed(offered[len(results) :]))
+        elif len(offered) == 1 and deaths[offered[0]] + 1 == _ATTEMPTS:
+            results = [Result(offered[0], {}, error=lost)]
+        else:
+            deaths.update(offered if len(offered) == 1 else ())
+            suspects.extend(offered)
+        yield results

@@ -1,0 +1,212 @@
+"""A model run over a grid of parameters, many times at each point."""
+
+from __future__ import annotations
+
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+
+from mesa_behavior.core.parameters import brief, count
+from mesa_behavior.core.random import as_seed
+from mesa_behavior.core.results import StepLimitWarning
+from mesa_behavior.experiments import checks, tables
+from mesa_behavior.experiments.local import LocalWorkers, usable_cores
+from mesa_behavior.experiments.plan import Grid, Plan, Result, laid_out, replicate_seeds
+from mesa_behavior.experiments.scheduling import carry_out
+from mesa_behavior.experiments.store import Store, settings_of
+from mesa_behavior.experiments.workers import ThisProcess, Workers
+from mesa_behavior.files.options import FilePath
+from mesa_behavior.scenarios import Scenario
+
+MAX_RUNS = 10_000_000
+
+Progress = Callable[[int, int], object]
+
+
+def sweep(
+    model: Any,
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    replicates: int = 1,
+    steps: int | None = None,
+    rng: Any = None,
+    curves: bool = False,
+    mean_field: bool = False,
+    workers: int | None = None,
+    client: Any = None,
+    store: FilePath | None = None,
+    progress: Progress | None = None,
+) -> Any:
+    """Run a model at every combination of the parameters' values.
+
+    Replicate k has the same seed at every point, so differences between points are paired.
+    The result does not depend on where the runs took place, or on how often the sweep resumed.
+
+    Parameters
+    ----------
+    model : class, scenario or function
+        A function takes the parameters and `rng`, and returns a model.
+    parameters : dict
+        A list, a range or a flat array is swept. Anything else is one value, a tuple included.
+        To hold a list or an array fixed, put it in a list of one. A dotted name, such as
+        "behavior.horizon", reaches into a part.
+    replicates : int
+        Runs at each point.
+    steps : int, optional
+        The length of each run. By default, to extinction.
+    rng : int, optional
+        Fixes all seeds. By default the scenario's, or else the store's, or else a fresh one.
+    curves : bool
+        Whether to return the curves as well.
+    mean_field : bool
+        Whether to solve the model's companion in place of running its agents.
+    workers : int, optional
+        Local processes, by default one per core. With 1, everything runs in this process.
+    client : dask.distributed.Client, optional
+        Runs the sweep on its cluster.
+    store : path, optional
+        A folder that keeps runs as they finish. The same call then resumes where it stopped.
+    progress : function, optional
+        Called now and then with the number of runs done and their total.
+
+    Returns
+    -------
+    runs : DataFrame
+        One row per run: the parameters, `replicate`, `seed` and the model's summary. If some runs
+        fail, there is a warning, and their rows have an `error` in place of a summary.
+    curves : DataFrame
+        Only with `curves=True`: one row per run and `time`.
+
+    Examples
+    --------
+    >>> from mesa_behavior import ForwardLookingModel
+    >>> values = {"n": 500, "infection_cost": [0, 100]}
+    >>> runs = sweep(ForwardLookingModel, values, replicates=3, rng=1, workers=1)
+    >>> runs.shape
+    (6, 8)
+    """
+    parameters = as_parameters(parameters)
+    replicates = count("replicates", replicates, low=1)
+    if workers is not None:
+        if client is not None:
+            raise ValueError("workers and client contradict each other; give one")
+        if hasattr(workers, "submit"):
+            raise TypeError("workers is a number of processes; pass a Dask client as client=")
+        workers = count("workers", workers, low=1)
+    if isinstance(model, Scenario):
+        steps, rng = model.steps if steps is None else steps, model.seed if rng is None else rng
+    steps = None if steps is None else count("steps", steps)
+    kept = None if store is None else Store(store)
+    seed = as_seed(kept.manifest.get("rng") if kept and rng is None else rng)
+
+    build, fixed, values, labels = laid_out(model, parameters)
+    if (size := Grid(labels, []).points * replicates) > MAX_RUNS:
+        raise ValueError(f"these are {size:,} runs, and a sweep takes {MAX_RUNS:,}; split it up")
+    grid = Grid(labels, replicate_seeds(seed, replicates))
+    plan = Plan(build, fixed, values, grid, steps, bool(curves), bool(mean_field))
+    # The settings are read before any of the user's code has run, as they will be on resuming.
+    settings = settings_of(plan, seed) if kept else {}
+    checks.check(plan, parameters)
+
+    harvest = _Harvest(grid, kept, kept.begin(plan, settings) if kept else [])
+    missing, report = harvest.missing(), progress or (lambda done, total: None)
+    done = grid.size - len(missing)
+    report(done, grid.size)
+    if missing:
+        with closing(_workers(plan, workers, client, len(missing))) as chosen, closing(harvest):
+            for results in carry_out(missing, chosen):
+                harvest.add(results)
+                done += len(results)
+                report(done, grid.size)
+    harvest.report_trouble()
+    runs = tables.runs_table(harvest.chunks, harvest.failures, grid)
+    return (runs, tables.curves_table(harvest.chunks, grid)) if curves else runs
+
+
+def read_store(store: FilePath, *, curves: bool = False) -> Any:
+    """What `sweep` returns, for the runs that a store holds so far. Nothing is run."""
+    kept = Store(store)
+    if not kept.manifest:
+        raise FileNotFoundError(f"{store}: there is no store here")
+    if curves and not kept.manifest["settings"].get("curves"):
+        raise ValueError(f"{store} holds no curves; its sweep did not ask for them")
+    chunks, grid = kept.read(curves), kept.grid
+    if (held := sum(len(chunk.runs) for chunk in chunks)) < grid.size:
+        message = f"{store} holds {held:,} of its {grid.size:,} runs; its sweep is unfinished"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    runs = tables.runs_table(chunks, {}, grid)
+    return (runs, tables.curves_table(chunks, grid)) if curves else runs
+
+
+def as_parameters(parameters: Any) -> dict[str, Any]:
+    if not isinstance(parameters, Mapping | None):
+        raise TypeError(f"parameters must look like {{'name': [1, 2]}}, not {brief(parameters)}")
+    return dict(parameters or {})
+
+
+def _workers(plan: Plan, number: int | None, client: Any, runs: int) -> Workers:
+    if client is not None:
+        from mesa_behavior.experiments.cluster import ClusterWorkers
+
+        return ClusterWorkers(plan, client)
+    number = number or usable_cores()
+    if number == 1 or plan.grid.size == 1:
+        return ThisProcess(plan)
+    return LocalWorkers(plan, min(number, runs))
+
+
+class _Harvest:
+    """Results so far. They are packed into chunks, and stored, every so often."""
+
+    def __init__(self, grid: Grid, store: Store | None, chunks: list[tables.Chunk]) -> None:
+        self.chunks, self._grid, self._store = chunks, grid, store
+        self.failures: dict[int, str] = {}
+        self._loose: list[Result] = []
+        self._began = self._packed = time.monotonic()
+
+    def missing(self) -> list[int]:
+        done = np.zeros(self._grid.size, bool)
+        for chunk in self.chunks:
+            done[tables.run_numbers(chunk.runs, self._grid)] = True
+        return np.flatnonzero(~done).tolist()
+
+    def add(self, results: list[Result]) -> None:
+        for result in results:
+            if result.error is None:
+                self._loose.append(result)
+            else:
+                self.failures[result.run] = result.error
+        # A long sweep saves less often, which keeps its files few and risks 2% of its work.
+        now = time.monotonic()
+        if self._loose and now - self._packed > min(max(0.5, (now - self._began) / 50), 60):
+            self.close()
+
+    def close(self) -> None:
+        chunks = tables.chunks_of(self._loose, self._grid)
+        if self._store is not None:
+            for chunk in chunks:
+                self._store.add(chunk)
+        self.chunks += chunks
+        self._loose, self._packed = [], time.monotonic()
+
+    def report_trouble(self) -> None:
+        grid = self._grid
+        if self.failures:
+            replicate, point = divmod(first := min(self.failures), grid.points)
+            place = ", ".join(filter(None, [grid.describe(point), f"seed {grid.seeds[replicate]}"]))
+            example = f"the first, at {place}, with {self.failures[first]}"
+            if not self.chunks:
+                raise RuntimeError(f"every run failed: {example}")
+            message = f"{len(self.failures):,} of {grid.size:,} runs failed: {example}"
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
+        if stopped := sum(int(chunk.runs["at_limit"].sum()) for chunk in self.chunks):
+            warnings.warn(
+                f"{stopped:,} of {grid.size:,} runs stopped at their step limit with people still "
+                "infected; give a number of steps to choose the length",
+                StepLimitWarning,
+                stacklevel=3,
+            )

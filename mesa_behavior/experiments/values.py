@@ -1,0 +1,124 @@
+"""What counts as a list of values, how a value shows in a table, and what dotted names do."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mesa_behavior.contacts.layers import Layers
+from mesa_behavior.core.disease import Disease
+from mesa_behavior.core.parameters import brief, is_distribution, unknown
+from mesa_behavior.core.part import Part
+from mesa_behavior.scenarios.building import NONE, within
+
+
+class Named(list[Any]):
+    """Values to sweep that show in tables under names of the user's choosing."""
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        super().__init__(values.values())
+        self.names = list(values)
+
+
+def listed(name: str, given: Any) -> list[Any]:
+    """The values to sweep: those of a list, a range or a flat array, or else the one given."""
+    if isinstance(given, set | frozenset):
+        raise TypeError(f"{name} is a set, which has no order; give a list")
+    flat = isinstance(given, np.ndarray | pd.Index) and given.ndim == 1
+    values = list(given) if flat or isinstance(given, list | range | Iterator) else [given]
+    if not values:
+        raise ValueError(f"{name} has no values; give at least one")
+    return [value.item() if isinstance(value, np.generic) else value for value in values]
+
+
+def labels_of(name: str, values: Sequence[Any]) -> list[Any]:
+    """A distinct cell for each value. Two objects that read alike are numbered."""
+    labels = [_label(value) for value in values]
+    alike, seen = Counter(labels), Counter[Any]()
+    for position, (label, value) in enumerate(zip(labels, values, strict=True)):
+        if alike[label] > 1:
+            if value is None or _is_plain(value):
+                raise ValueError(f"{name} lists {brief(value)} twice; use replicates to repeat it")
+            seen[label] += 1
+            labels[position] = f"{label} #{seen[label]}"
+    return labels
+
+
+def _is_plain(value: Any) -> bool:
+    if isinstance(value, tuple | list):
+        return len(value) <= 20 and all(isinstance(entry, int | float) for entry in value)
+    return isinstance(value, int | float | str)
+
+
+def _label(value: Any) -> Any:
+    if value is None:
+        return NONE  # pandas would drop a missing value from every groupby
+    if isinstance(value, tuple):
+        value = tuple(entry.item() if isinstance(entry, np.generic) else entry for entry in value)
+    if _is_plain(value):
+        return tuple(value) if isinstance(value, list) else value
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, np.ndarray | pd.Series | pd.DataFrame | list | tuple):
+        return f"{len(value):,} values"
+    if is_distribution(value) and hasattr(value, "dist"):
+        arguments = [*map(brief, value.args), *(f"{k}={brief(v)}" for k, v in value.kwds.items())]
+        return f"{value.dist.name}({', '.join(arguments)})"
+    if hasattr(value, "adjacency"):
+        return str(value)
+    text = getattr(value, "__name__", None) or " ".join(repr(value).split())
+    if isinstance(value, Part):  # its own repr shortens the values that may tell it apart
+        text = _part_label(value) if type(value).__repr__ is Part.__repr__ else text
+    # An address would make the table differ from one process to the next.
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", text)[:200]
+
+
+def _part_label(part: Part) -> str:
+    given = getattr(part, "_given", {})
+    shown = ", ".join(f"{name}={_label(value)}" for name, value in given.items())
+    return f"{type(part).__name__}({shown})"
+
+
+def with_dotted(holder: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`holder` with these changes. A dotted name rebuilds the part that it reaches into."""
+    changed = dict(holder)
+    inner: dict[str, dict[str, Any]] = {}
+    for name, value in changes.items():
+        head, dot, rest = name.partition(".")
+        if dot:
+            inner.setdefault(head, {})[rest] = value
+        else:
+            changed[name] = value
+    for head, own in inner.items():
+        if head not in changed:
+            raise ValueError(f"{head}.{next(iter(own))} reaches into {head}, which is not given")
+        with within(head):
+            changed[head] = _rebuilt(changed[head], own)
+    return changed
+
+
+def _rebuilt(part: Any, changes: Mapping[str, Any]) -> Any:
+    first, kind = next(iter(changes)), type(part)
+    if isinstance(part, Mapping):
+        for name in changes:
+            if name.partition(".")[0] not in part:
+                raise ValueError(unknown("key", name, map(str, part)))
+        return with_dotted(part, changes)
+    if not isinstance(part, Part):
+        raise ValueError(f"{brief(part)} has no parameter {first!r}")
+    if not (hasattr(kind.__init__, "takes_declared") or kind in (Disease, Layers)):
+        # Its own __init__ may have derived anything from the old value.
+        raise TypeError(
+            f"{first} cannot be changed in a {kind.__name__} once it is built; "
+            "list one for each value, or sweep a function that builds the model"
+        )
+    rebuilt = kind(**with_dotted(part._given, changes))
+    for name, value in vars(part).items():  # whatever the user has set on it since
+        vars(rebuilt).setdefault(name, value)
+    return rebuilt
