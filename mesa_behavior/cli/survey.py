@@ -39,6 +39,7 @@ def survey(
     groups: Annotated[int, typer.Option(metavar="N", help="Groups to form by α.")] = 5,
     out: options.Out = None,
     as_json: options.AsJson = False,
+    header: reading.HeaderFlag = None,
     separator: reading.SeparatorFlag = None,
     decimal: reading.DecimalFlag = None,
     encoding: reading.EncodingFlag = None,
@@ -57,7 +58,12 @@ def survey(
         if out.exists() and file.exists() and out.samefile(file):
             raise ValueError("--out would overwrite the answers; choose another file")
     how_to_read = reading.reader_options(
-        separator=separator, decimal=decimal, encoding=encoding, sheet=sheet, skip=skip
+        header=header,
+        separator=separator,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        skip=skip,
     )
     result = analyze_survey(
         file, loss=loss, value_curvature=value_curvature, groups=groups, **how_to_read

@@ -99,6 +99,10 @@ class _Reader:
         notes = list(table.notes)
         if skipped := np.count_nonzero(~given & ~np.isnan(chances)):
             notes.append(f"questions left out for want of a price: {skipped:,}")
+        keys = pd.Index([name_key(str(name)) for name in respondents])
+        if (alike := keys.duplicated(keep=False)).any():
+            names = listed(map(str, respondents[alike][keys[alike].argsort()]))
+            notes.append(f"names that look alike are taken for different people: {names}")
         if unused := [name for i, name in enumerate(table.columns) if i not in self.used]:
             notes.append(f"columns not used: {listed(unused)}")
         return Answers(

@@ -115,7 +115,9 @@ def analyze_survey(
     columns |= {"risk_preference": preference, "prices": total(), "choices": choices}
     respondents = pd.DataFrame(columns, read.respondents)
 
+    usual = np.bincount(total()).argmax()
     gaps = {
+        f"with fewer prices than the usual {usual}": total() < usual,  # often a mistyped name
         "without an α, having no price at a probability away from 1/e": np.isnan(alpha),
         "whose α lies outside the model's range, (0, 1]": (alpha <= 0) | (alpha > 1 + 1e-9),
         "without a choice": (choices == 0) & choices.any(),
