@@ -142,6 +142,10 @@ def _contact_list(
             f"no single column is known to hold the times; pass {option('time')} with {choice}"
         )
     times = table.times(roles.time + 1)
+    if _are_day_numbers(table.columns[roles.time], times):
+        table.notes.warn(
+            "the times look like a spreadsheet's day numbers; if so, a step length of 1 is a day"
+        )
     keep = first != second
     if not keep.all():
         table.notes.warn(f"contacts of a person with themselves are left out ({(~keep).sum():,})")
@@ -151,3 +155,9 @@ def _contact_list(
     return ContactList(
         list(labels), first, second, times, None if weights is None else weights[keep]
     )
+
+
+def _are_day_numbers(name: str, times: Array) -> bool:
+    """Dates that lost their format count days from 1900. This range is 2000 to 2050."""
+    in_range = times.min() >= 36_526 and times.max() < 55_154
+    return bool(in_range and ("date" in name.lower() or (times % 1).any()))

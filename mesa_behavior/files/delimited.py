@@ -162,7 +162,12 @@ def _split_quoted(lines: Iterator[tuple[int, str]], rows: Rows, marked: list[int
             if len(cells) == 50_000:
                 rows.add_lists(cells, numbers)
                 cells, numbers = [], []
-    except csv.Error:
+    except csv.Error as error:
+        if "field limit" in str(error):
+            raise Unreadable(
+                f"line {row_start} starts a cell longer than the limit of "
+                f"{csv.field_size_limit():,} characters; close its quote, or shorten it"
+            ) from None
         raise Unreadable(
             f"line {row_start} opens a quote that does not close at the end of a cell; mend it, "
             f"or pass {option('separator')} or {option('skip')}"

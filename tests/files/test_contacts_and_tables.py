@@ -62,6 +62,15 @@ def test_doubtful_times_are_refused(refusal, stamps, cause):
     assert cause in refusal(text, read_contacts)
 
 
+@pytest.mark.parametrize(
+    ("name", "time", "warns"),
+    [("date", 45352, True), ("time", 45352.58, True), ("time", 45352, False)],
+)
+def test_dates_that_lost_their_format_are_announced(file, caplog, name, time, warns):
+    assert read_contacts(file(f"{name},from,to\n{time},a,b\n")).times.tolist() == [time]
+    assert ("day numbers" in caplog.text) == warns
+
+
 def test_times_must_be_named(refusal):
     assert "--time" in refusal("1 2 20\n2 3 40\n", read_contacts)
 

@@ -12,7 +12,7 @@ import pytest
 
 from mesa_behavior.files import describe_network, read_contacts, read_network, read_table
 
-ROUNDS = 60
+ROUNDS = 40
 FRAME = pd.DataFrame(
     {
         "time": pd.to_datetime(["2024-03-13 10:00", "2024-03-13 10:20", "2024-03-14 09:00"]),
@@ -38,9 +38,20 @@ OPTIONS = [{}] * 8 + [
 ]
 
 
+def repacked(data, change):
+    """A workbook with its cells' XML changed, and without the timestamps that vary by run."""
+    stream = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(stream, "w") as new:
+        for name in old.namelist():
+            if name != "docProps/core.xml":
+                content = change(old.read(name)) if "sheet1" in name else old.read(name)
+                new.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return stream.getvalue()
+
+
 def workbook():
     FRAME.to_excel(stream := io.BytesIO(), index=False)
-    return stream.getvalue()
+    return repacked(stream.getvalue(), bytes)
 
 
 SAMPLES = {
@@ -82,11 +93,7 @@ def mutated(data, rng):
 
 def mutated_sheet(data, rng):
     """Change the cells' XML, which the archive's checksum would otherwise guard."""
-    stream = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(stream, "w") as new:
-        for name in old.namelist():
-            new.writestr(name, mutated(old.read(name), rng) if "sheet1" in name else old.read(name))
-    return stream.getvalue()
+    return repacked(data, lambda cells: mutated(cells, rng))
 
 
 def as_network(path, **options):

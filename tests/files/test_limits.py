@@ -30,6 +30,7 @@ def test_a_file_that_would_not_fit_in_memory(refusal, monkeypatch):
 
 def test_long_lines_and_wide_rows(refusal):
     assert "line 2 is longer" in refusal("1 2\n" + "x" * (limits.MAX_LINE_BYTES + 1))
+    assert "line 2 starts a cell longer" in refusal('a,b\n1,"' + "x," * 70_000 + '"\n')
     assert "16,384 columns" in refusal("1," * 20_000)
 
 
