@@ -28,8 +28,8 @@ def test_a_certain_disease_walks_a_path_one_node_per_step():
     curves = model.run()
     assert curves["I"].tolist() == [0.2] * 5 + [0]
     assert curves["incidence"].tolist() == [0] + [0.2] * 4 + [0]
-    assert model.transmissions().to_numpy().tolist() == [
-        *([0, None, "a"], [1, "a", "b"], [2, "b", "c"], [3, "c", "d"], [4, "d", "e"])
+    assert model.transmissions().fillna("nobody").to_numpy().tolist() == [
+        *([0, "nobody", "a"], [1, "a", "b"], [2, "b", "c"], [3, "c", "d"], [4, "d", "e"])
     ]
     assert model.summary() == {
         "peak_prevalence": 0.2,
