@@ -67,10 +67,10 @@ def simulate(
         gain = real(risk_scale * z**risk_exponent + level - cost)  # π¹ − π⁰, from Eq. 2
         if social_influence:
             gain = gain + weight * (adjacency @ x - half)
-        if fatigue:
-            gain = gain - frustration
+        if fatigue:  # the latest choice counts, as in the authors' code
             frustration = real(fatigue) * (frustration + real(cost) * x)
             frustration[frustration < 1e-20] = 0  # subnormal numbers are slow
+            gain = gain - frustration
         with np.errstate(over="ignore"):
             protected = rng.random(n, real) < 1 / (1 + np.exp(real(-rationality) * gain))  # Eq. 1
 

@@ -57,7 +57,7 @@ class LogitLearning(Behavior):
 
     def decide(self, seen: Observation) -> None:
         protected, frustration, graph = self.protected, self.frustration, self.model._influence
-        _tire(frustration, self._before, self.cost, self.fatigue)
+        _tire(frustration, protected, self.cost, self.fatigue)
         if graph is None:
             self._before[:] = protected
             balance, per_neighbor = 2 * np.count_nonzero(protected) - self.n, 1 / self.n
@@ -86,7 +86,11 @@ class LogitLearning(Behavior):
     def explain(self, index: int, seen: Observation) -> dict[str, Any]:
         from scipy.special import expit
 
-        before = self._before if self.model._seen is not None else self.protected
+        before, cost = self._before, float(at(self.cost, index))
+        frustration = float(self.frustration[index])
+        if self.model._seen is None:  # nobody has decided yet, so explain the coming decision
+            before = self.protected
+            frustration = float(at(self.fatigue, index) * (frustration + cost * before[index]))
         graph = self.model._influence
         others = before if graph is None else before[graph.neighbors(index)]
         weight = float(at(self.social_influence, index)) / max(len(others), 1)
@@ -98,16 +102,12 @@ class LogitLearning(Behavior):
         protected = {
             "social_influence": weight * agreeing,
             "risk_perception": float(at(self._fear(seen), index)),
-            "cost": float(at(self.cost, index)),
-            "frustration": float(self.frustration[index]),
+            "cost": cost,
+            "frustration": frustration,
         }
         unprotected["worth"] = unprotected["social_influence"] - seen.policy
-        protected["worth"] = (
-            protected["social_influence"]
-            + protected["risk_perception"]
-            - protected["cost"]
-            - protected["frustration"]
-        )
+        benefit = protected["social_influence"] + protected["risk_perception"]
+        protected["worth"] = benefit - cost - frustration
         log_odds = float(at(self.rationality, index)) * (protected["worth"] - unprotected["worth"])
         unprotected["probability"], protected["probability"] = expit([-log_odds, log_odds]).tolist()
         return {
@@ -119,7 +119,10 @@ class LogitLearning(Behavior):
 
 @kernel
 def _tire(frustration: Array, protected: Array, cost: PerAgent, fatigue: PerAgent) -> None:
-    """The sum in f_i(t), from its value and the behavior one step earlier."""
+    """The sum in f_i(t), which takes in the latest choice x_i(t) with the weight γ.
+
+    The printed sum starts at x_i(t − 1). The authors' code and figures start at x_i(t).
+    """
     for agent in range(len(frustration)):
         felt = at(fatigue, agent) * (frustration[agent] + at(cost, agent) * protected[agent])
         frustration[agent] = felt if felt > 1e-200 else 0.0  # subnormal numbers are slow
@@ -138,7 +141,7 @@ def _pass_on_changes(
 
 @inline
 def _exp(x: float) -> float:
-    """e^x as (e^(x/64))^64, which vectorizes. It is within 1e-9 of it, relatively.
+    """e^x as (e^(x/64))^64, which vectorizes. It is within 2e-9 of it, relatively.
 
     Beyond ±24 a draw cannot tell the choice from certainty, so x stops there and cannot overflow.
     """

@@ -164,7 +164,7 @@ class CollectiveModel(PaperModel):
         protected = game.adoption_without_disease(policy)
         if not exact:
             approximate = game.approximate_adoption(policy)
-            if not abs(approximate - protected) < 0.05:
+            if not abs(approximate - protected) < 0.05 * (1 - protected):  # 5% of the threshold
                 raise ValueError(
                     f"Eq. 4 does not hold here, since {protected:.0%} protect even without "
                     "disease; use exact=True"

@@ -116,24 +116,25 @@ def mean_field(
     health[:, 0] = 1 - initial_infected
     never_infected, step_matrix = health[:, 0].copy(), disease.step_matrix
     rows, protected, frustration, incidence = [], 0.0, 0.0, 0.0
+    weights, attack_rate = shares * activations, initial_infected
     for time in range(steps + 1):
-        infectious, totals = health @ disease.symptomatic, shares @ health
-        z, theta = shares @ infectious, (shares * activations) @ infectious
-        level, attack_rate = policy(time, z), max(0.0, 1 - shares @ never_infected)
+        # The start is exact, or rounding would decide a lockdown whose trigger equals it.
+        totals = np.minimum(shares @ health, 1.0) if time else health[0].copy()
+        z, theta = totals @ disease.symptomatic, weights @ health @ disease.symptomatic
+        level = policy(time, z)
         rows.append((*totals, z, incidence, attack_rate, protected, level))
         if totals @ disease.infected <= floor:
             break
-        protected, frustration = (
-            game.adoption(protected, z, level, frustration),
-            game.fatigue * (frustration + game.cost * protected),
-        )
+        frustration = game.fatigue * (frustration + game.cost * protected)
+        protected = game.adoption(protected, z, level, frustration)
         exposure = np.minimum(1.0, links * disease.per_contact * (activations * z + theta))
         force = (1 - game.efficacy * protected) * exposure
         new = health[:, 0] * force
         health = health @ step_matrix
         health[:, 0] -= new
         health[:, disease.course.infected_state] += new
+        attack_rate = min(1.0, attack_rate + shares @ (never_infected * force))
         never_infected *= 1 - force
-        incidence = shares @ new
+        incidence = min(1.0, shares @ new)
     names = *disease.states, "prevalence", "incidence", "attack_rate", "protected", "policy"
     return dict(zip(names, np.array(rows).T, strict=True))
