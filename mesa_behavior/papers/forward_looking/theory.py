@@ -101,11 +101,13 @@ def degree_mean_field(
     reach = onward * shares / mean_degree
     infected = np.full(len(degrees), initial_infected)
     susceptible, activity = 1 - infected, np.ones(len(degrees))
-    rows, news, incidence = [], [], 0.0
+    # Totals are carried along: sums over classes would start a rounding error off, and that
+    # error would decide a lockdown whose trigger equals the first prevalence.
+    i, r, ever, incidence, mean_activity = initial_infected, 0.0, initial_infected, 0.0, 1.0
+    rows, news = [], []
     for time in range(steps + 1):
-        s, i = susceptible @ shares, infected @ shares
         level = policy(time, i)
-        rows.append((s, i, max(0.0, 1 - s - i), i, incidence, 1 - s, activity @ shares, level))
+        rows.append((1 - ever, i, r, i, incidence, ever, mean_activity, level))
         if i <= floor:
             break
         news.append(reach @ (activity * infected))  # Eq. 8e
@@ -114,6 +116,8 @@ def degree_mean_field(
         theta = reach @ (activity * infected)
         new = susceptible * np.minimum(1.0, exposure * activity * theta)
         susceptible, infected = susceptible - new, infected * (1 - recovery_probability) + new
-        incidence = new @ shares
+        incidence, mean_activity = new @ shares, min(1.0, activity @ shares)
+        ever, r = min(1.0, ever + incidence), min(1.0, r + recovery_probability * i)
+        i = min(1.0, i * (1 - recovery_probability) + incidence)
     names = "S", "I", "R", "prevalence", "incidence", "attack_rate", "activity", "policy"
     return dict(zip(names, np.array(rows).T, strict=True))
