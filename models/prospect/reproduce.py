@@ -1,0 +1,294 @@
+"""Redraw Figs. 2 to 7 of Dong and Zhao, and print our values beside what the paper reports."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from mesa_behavior import ProspectModel
+from mesa_behavior.papers.prospect import Inducement, SteadyState
+from mesa_behavior.viz.figures import BLACK, BLUE, GREEN, ORANGE, SKY, VERMILION, tidy
+
+RECOVERY, DEGREE = ProspectModel.recovery_probability.default, ProspectModel.contact_degree.default
+STEPS = 1000
+RATIOS = 0.05, 0.125, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.7  # β_1/γ
+WEIGHTINGS = {0.6: VERMILION, 0.8: GREEN, 1.0: BLUE}
+LABELS = {"prevalence": "Prevalence $i^*$", "risky": "Risky share $x_1^*$"}
+RATIO_LABEL = r"Infection over recovery, $\beta_1/\gamma$"
+MIXED = {"n": 10_000, "network": "mixed", "influence": "mixed"}
+
+# The paper's text does not list its targets, so these are ours: (max_prevalence, min_risky).
+FEASIBLE = {
+    0.01: [(0.2, 0.3), (0.4, 0.4), (0.6, 0.55)],
+    0.02: [(0.2, 0.15), (0.4, 0.2), (0.75, 0.45)],
+}
+INFEASIBLE = {
+    0.01: [(0.2, 0.6), (0.1, 0.45), (0.45, 0.8)],
+    0.02: [(0.2, 0.4), (0.45, 0.5), (0.6, 0.75)],
+}
+
+
+def model(ratio: float, weighting: float, **more: Any) -> ProspectModel:
+    probabilities = ratio * RECOVERY, 0
+    return ProspectModel(
+        infection_probabilities=probabilities, probability_weighting=weighting, **more
+    )
+
+
+def theory(ratio: float, weighting: float) -> SteadyState:
+    return model(ratio, weighting, **MIXED | {"n": 2}).steady_state()
+
+
+def theory_curves() -> dict[float, pd.DataFrame]:
+    curves = {}
+    for weighting in WEIGHTINGS:
+        ratios = np.linspace(0.0025, 0.7225, 145)
+        states = [theory(ratio, weighting) for ratio in ratios]
+        rows = [(state.prevalence, state.shares[0]) for state in states]
+        curves[weighting] = pd.DataFrame(rows, ratios, list(LABELS))
+    return curves
+
+
+def end_of_case(case: int, weighting: float) -> float:
+    """The β_1/γ at which the next case begins."""
+    low, high = 0.01, 1.0
+    for _ in range(20):
+        middle = (low + high) / 2
+        low, high = (
+            (middle, high) if (theory(middle, weighting).case or 0) <= case else (low, middle)
+        )
+    return high
+
+
+def simulations(runs: int, weightings: Any, **more: Any) -> pd.DataFrame:
+    """One row per run, with its means over the second half."""
+    rows = []
+    for weighting in weightings:
+        for ratio in RATIOS:
+            state = theory(ratio, weighting)
+            for seed in range(runs):
+                curves = model(ratio, weighting, rng=seed, **more).run(STEPS)
+                means, end = curves[STEPS // 2 :].mean(), curves.iloc[-1]
+                rows.append(
+                    {"weighting": weighting, "ratio": ratio, "case": state.case}
+                    | {name: means[name] for name in LABELS}
+                    | {"prevalence_gap": means["prevalence"] - state.prevalence}
+                    | {"risky_gap": means["risky"] - state.shares[0]}
+                    | {"absorbed": end["prevalence"] == 0 or end["risky"] in (0, 1)}
+                )
+    return pd.DataFrame(rows)
+
+
+def panels(title: str, rows: int = 1, **sharing: Any) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(9, 1 + 2.9 * rows), dpi=95, layout="constrained")
+    figure.suptitle(title)
+    grid = figure.subplots(rows, 2, **sharing)
+    for axes in grid.flat:
+        tidy(axes)
+    return figure, grid
+
+
+def save(figure: Figure, path: Path, columns: int = 3) -> None:
+    """Add one legend for all panels, and write a PNG with a small palette."""
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(
+        entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
+    )
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    image.quantize(256, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+
+
+def boundary(axes: Any, ratio: float) -> tuple[Any, Any]:
+    """Draw every steady state that an inducement can bring about (Eq. 30)."""
+    risky = np.linspace(1 / (DEGREE * ratio), 1, 200)
+    prevalence = 1 - 1 / (DEGREE * ratio * risky)
+    axes.plot(risky, prevalence, color=BLACK, label="Possible steady states")
+    axes.set(xlim=(0, 1.02), ylim=(0, 1), xlabel="Risky share", ylabel="Prevalence")
+    return np.append(0, risky), np.append(0, prevalence)
+
+
+def figure_2(out: Path) -> None:
+    figure, grid = panels("Fig. 2. Which targets can be met together")
+    for axes, (name, ratio) in zip(grid, {"2/3": 2 / 3, "1/2": 1 / 2}.items(), strict=True):
+        risky, prevalence = boundary(axes, ratio)
+        axes.fill_between(risky, prevalence, 1, color=SKY, alpha=0.4, lw=0, label="Feasible")
+        axes.fill_between(risky, 0, prevalence, color=ORANGE, alpha=0.4, lw=0, label="Infeasible")
+        axes.set(xlabel="Least risky share $x_m$", ylabel="Highest prevalence $i_m$")
+        axes.set(title=rf"$\beta_1/\gamma$ = {name}", xlim=(0, 1))
+    save(figure, out / "fig2.png")
+
+
+def plot_runs(axes: Any, runs: pd.DataFrame, name: str, **style: Any) -> None:
+    by_ratio = runs.groupby("ratio")[name]
+    axes.errorbar(RATIOS, by_ratio.mean(), by_ratio.sem(), fmt="o", ms=4, lw=1, **style)
+
+
+def figure_3(out: Path, curves: Any, runs: pd.DataFrame, mixed: pd.DataFrame) -> None:
+    figure, grid = panels("Fig. 3. Steady states", 2, sharex=True, sharey="row")
+    count = len(runs) // (len(RATIOS) * len(WEIGHTINGS))
+    label = f"500 agents, regular graphs (mean ± s.e., {count} runs)"
+    titles = {1.0: "Expected utility, α = 1", 0.6: "Prospect theory, α = 0.6"}
+    for column, (weighting, title) in zip(grid.T, titles.items(), strict=True):
+        edges = 0, end_of_case(1, weighting), end_of_case(2, weighting), 0.725
+        for axes, name in zip(column, LABELS, strict=True):
+            for case, color in enumerate((ORANGE, GREEN, SKY), 1):
+                span = edges[case - 1 : case + 1]
+                axes.axvspan(*span, color=color, alpha=0.15, lw=0, label=f"Case {case}")
+            axes.plot(curves[weighting][name], color=BLACK, label="Theorems 1 and 2")
+            own = mixed[mixed["weighting"] == weighting]
+            axes.plot(
+                own["ratio"], own[name], "x", color=BLUE, label="10,000 agents, mixed (one run)"
+            )
+            plot_runs(
+                axes, runs[runs["weighting"] == weighting], name, color=VERMILION, label=label
+            )
+            axes.set(ylabel=LABELS[name], xlim=(0, 0.725), ylim=(-0.04, 1.04))
+        column[0].set_title(title)
+        column[1].set_xlabel(RATIO_LABEL)
+    save(figure, out / "fig3.png", 2)
+
+
+def figure_4(out: Path, curves: Any, runs: pd.DataFrame, points: dict[str, Any]) -> None:
+    figure, grid = panels("Fig. 4. Probability weighting makes people cautious sooner")
+    for axes, name in zip(grid, LABELS, strict=True):
+        for weighting, color in WEIGHTINGS.items():
+            axes.plot(curves[weighting][name], color=color, label=f"Theory, α = {weighting:g}")
+            label = f"500 agents, α = {weighting:g}"
+            plot_runs(axes, runs[runs["weighting"] == weighting], name, color=color, label=label)
+        for letter, ratio in points.items():
+            height = 1 if name == "risky" else 1 - 1 / (DEGREE * ratio)
+            axes.annotate(letter, (ratio, height), (-9, 5), textcoords="offset points")
+        axes.set(xlabel=RATIO_LABEL, ylabel=LABELS[name], ylim=(-0.04, 1.1))
+    save(figure, out / "fig4.png", 2)
+
+
+def plans_for(targets: Any, cost_weight: float = 1) -> dict[tuple[float, float, float], Inducement]:
+    return {
+        (beta, ceiling, floor): ProspectModel.preset(
+            "inducement", infection_probabilities=(beta, 0)
+        ).induce(max_prevalence=ceiling, min_risky=floor, cost_weight=cost_weight)
+        for beta in targets
+        for ceiling, floor in targets[beta]
+    }
+
+
+def figure_of_plans(path: Path, title: str, sets: dict[str, Any]) -> None:
+    figure, grid = panels(title)
+    for axes, beta in zip(grid, FEASIBLE, strict=True):
+        boundary(axes, beta / RECOVERY)
+        idle = ProspectModel.preset("inducement", infection_probabilities=(beta, 0)).steady_state()
+        axes.plot(idle.shares[0], idle.prevalence, "s", color=BLACK, label="Left alone")
+        for (label, plans), color in zip(sets.items(), (BLUE, GREEN), strict=False):
+            for (own, ceiling, floor), plan in plans.items():
+                if own == beta:
+                    axes.plot([floor, plan.risky], [ceiling, plan.prevalence], ":", color=color)
+                    axes.plot(floor, ceiling, "X", color=VERMILION, label="Targets")
+                    axes.plot(plan.risky, plan.prevalence, "o", color=color, label=label)
+        axes.set_title(rf"$\beta_1$ = {beta}")
+    save(figure, path)
+
+
+def figure_7(out: Path, feasible: Any, infeasible: Any) -> None:
+    figure, grid = panels(r"Fig. 7. The search, from its best start ($\beta_1$ = 0.01)")
+    sets = {"Feasible: cost": feasible, "Infeasible: Eq. 34, cost weight 0.01": infeasible}
+    colors = iter((BLUE, VERMILION, GREEN, ORANGE, SKY, BLACK))
+    for axes, (title, plans) in zip(grid, sets.items(), strict=True):
+        for (beta, ceiling, floor), plan in plans.items():
+            if beta == 0.01:
+                label = f"$i_m$ = {ceiling}, $x_m$ = {floor}"
+                axes.plot(plan.losses, ".-", color=next(colors), label=label)
+        axes.set(title=title, xlabel="Iteration", ylabel="Lowest loss so far")
+        axes.set_ylim(bottom=0)
+        axes.xaxis.get_major_locator().set_params(integer=True)
+    save(figure, out / "fig7.png", 2)
+
+
+def largest_gaps(runs: pd.DataFrame, weighting: float) -> str:
+    own = runs[runs["weighting"] == weighting].groupby("ratio")[["prevalence_gap", "risky_gap"]]
+    return "prevalence {:.3f}, risky {:.3f}".format(*own.mean().abs().max())
+
+
+def report(runs: Any, mixed: Any, points: Any, feasible: Any, infeasible: dict[float, Any]) -> None:
+    later = ", ".join(f"{points[letter]:.4f}" for letter in "BCD")
+    rows = [
+        ("Point A, β_1/γ", "1/k = 0.1", f"{points['A']:.4f}"),
+        ("Points B, C, D (α = 0.6, 0.8, 1)", "in that order", later),
+    ]
+    for name, table, claim in (
+        ("500 agents", runs, "close match"),
+        ("10,000 mixed", mixed, "not run"),
+    ):
+        for weighting in table["weighting"].unique():
+            what = f"Largest gap to theory, {name}, α = {weighting:g}"
+            rows.append((what, claim, largest_gaps(table, weighting)))
+    absorbed = runs["absorbed"][runs["case"] == 3]
+    met = [p.prevalence <= i + 1e-9 and p.risky >= x - 1e-9 for (_, i, x), p in feasible.items()]
+    rows += [
+        (
+            "Case 3 runs that lose the disease or an action",
+            "not given",
+            f"{absorbed.sum()} of {len(absorbed)}",
+        ),
+        ("Feasible targets that are met", "all", f"{sum(met)} of {len(met)}"),
+    ]
+    for weight, plans in infeasible.items():
+        misses = [np.hypot(p.prevalence - i, p.risky - x) for (_, i, x), p in plans.items()]
+        what = f"Distance from infeasible targets, cost weight {weight:g}"
+        rows.append(
+            (what, "small" if weight == 1 else "not run", f"{min(misses):.3f} to {max(misses):.3f}")
+        )
+    longest = max(len(plan.losses) - 1 for plan in feasible.values())
+    rows.append(
+        ("Iterations, feasible targets", "10,000", f"at most {longest} from the best start")
+    )
+    for what, published, ours in [("", "Published", "Ours"), *rows]:
+        print(f"{what:<52}{published:<15}{ours}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--full", action="store_true", help="the paper's 50 runs per point, not 8")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path(__file__).parent / "figures",
+        metavar="DIR",
+        help="folder for the figures",
+    )
+    arguments = parser.parse_args()
+    (out := arguments.out).mkdir(parents=True, exist_ok=True)
+
+    curves = theory_curves()
+    points = {"A": end_of_case(1, 1)}
+    points |= {letter: end_of_case(2, w) for letter, w in zip("BCD", WEIGHTINGS, strict=True)}
+    runs = simulations(50 if arguments.full else 8, WEIGHTINGS)
+    mixed = simulations(1, (0.6, 1.0), **MIXED)
+    feasible = plans_for(FEASIBLE)
+    infeasible = {weight: plans_for(INFEASIBLE, weight) for weight in (0.01, 1)}
+
+    figure_2(out)
+    figure_3(out, curves, runs, mixed)
+    figure_4(out, curves, runs, points)
+    figure_of_plans(out / "fig5.png", "Fig. 5. Feasible targets", {"Reached": feasible})
+    reached = {f"Reached, cost weight {weight:g}": plans for weight, plans in infeasible.items()}
+    figure_of_plans(out / "fig6.png", "Fig. 6. Infeasible targets", reached)
+    figure_7(out, feasible, infeasible[0.01])
+    report(runs, mixed, points, feasible, infeasible)
+    print(f"\nFigures are in {out}")
+
+
+if __name__ == "__main__":
+    main()
