@@ -45,26 +45,23 @@ def worth(day: Day, a: float) -> float:
     return utility - day.cost * a + day.loss * math.expm1(-day.risk * a)
 
 
+@inline
+def _derivatives(day: Day, a: float) -> tuple[float, float]:
+    """The slope and the curvature of `worth`."""
+    q = a * (2 - a)
+    scale = 2 * day.best_utility * day.shape * q ** (day.shape - 1)
+    danger = day.loss * day.risk * math.exp(-day.risk * a)
+    slope = scale * (1 - a) - day.cost - danger
+    return slope, scale * (2 * (day.shape - 1) * (1 - a) ** 2 / q - 1) + day.risk * danger
+
+
 @kernel
-def best_activity(day: Day, guess: float) -> float:
-    if day.cost == 0 and day.loss * day.risk <= 0:
-        return 1.0
-    low, high, a = 0.0, 1.0, guess
-    if day.risk > 1:  # only then can there be two peaks
-        a = 1.0
-        for cell in range(_CELLS):
-            if worth(day, (cell / _CELLS) ** 2) > worth(day, a):
-                a = (cell / _CELLS) ** 2
-        low = max(0.0, math.sqrt(a) - 1 / _CELLS) ** 2
-        high = min(1.0, math.sqrt(a) + 1 / _CELLS) ** 2
-    for _ in range(100):  # Newton's method on the slope, bisecting where it leaves the bracket
+def _peak(day: Day, low: float, high: float, a: float) -> float:
+    """Newton's method on the slope, starting from `a` and bisecting where it leaves the bracket."""
+    for _ in range(100):
         if not low < a < high:
             a = (low + high) / 2
-        q = a * (2 - a)
-        scale = 2 * day.best_utility * day.shape * q ** (day.shape - 1)
-        danger = day.loss * day.risk * math.exp(-day.risk * a)
-        slope = scale * (1 - a) - day.cost - danger
-        curvature = scale * (2 * (day.shape - 1) * (1 - a) ** 2 / q - 1) + day.risk * danger
+        slope, curvature = _derivatives(day, a)
         if slope > 0:
             low = a
         else:
@@ -74,6 +71,26 @@ def best_activity(day: Day, guess: float) -> float:
             return min(max(a + step, low), high)
         a += step
     return a
+
+
+@kernel
+def best_activity(day: Day, guess: float) -> float:
+    if day.cost == 0 and day.loss * day.risk <= 0:
+        return 1.0
+    if day.risk <= 1:
+        return _peak(day, 0.0, 1.0, guess)
+    # There can be two peaks: hiding, at an activity below 1 / risk, and giving in. Climb each.
+    best = 1.0 if worth(day, 1.0) > 0 else 0.0
+    low, high, rising = 0.0, 0.01 / day.risk, True
+    ratio = high ** (-1 / _CELLS)
+    for cell in range(_CELLS + 1):
+        was_rising, rising = rising, cell < _CELLS and _derivatives(day, high)[0] > 0
+        if was_rising and not rising:
+            a = _peak(day, low, high, guess)
+            if worth(day, a) > worth(day, best):
+                best = a
+        low, high = high, min(1.0, high * ratio)
+    return best
 
 
 @kernel

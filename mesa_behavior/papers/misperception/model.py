@@ -102,14 +102,11 @@ class MisperceptionModel(PaperModel):
         stages = [(self.exposed_infectiousness, self.latency_rate)]
         if self.latency_rate > 0:
             stages.append((ill, self.recovery_rate))
-        return (
-            sum(
-                per_day * infectiousness / rate if rate else math.inf
-                for infectiousness, rate in stages
-                if per_day * infectiousness
-            )
-            + 0.0
-        )
+        total = 0.0
+        for infectiousness, rate in stages:
+            if per_day * infectiousness > 0:  # a stage that infects nobody may last for ever
+                total += per_day * infectiousness / rate if rate else math.inf
+        return total
 
     def companion(self, steps: int, floor: float) -> Mapping[str, Array]:
         self._refuse_policy()
