@@ -1,0 +1,84 @@
+"""The prospect page's own panel: the steady state, two targets, and what would meet them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from mesa_behavior.core.parameters import probability
+from mesa_behavior.papers.prospect.inducement import Inducement
+from mesa_behavior.viz import paper_plots, plots
+from mesa_behavior.viz.compat import batch, component, force_update, solara, template, watch
+from mesa_behavior.viz.components import notice, styled
+from mesa_behavior.viz.fields import Field, as_typed
+from mesa_behavior.viz.page import page_session
+
+_TITLE = "Steady state and inducement"
+_TARGETS = {
+    name: Field(name, probability(0, "").but(name=name), label)
+    for name, label in [("max_prevalence", "Prevalence ≤"), ("min_risky", "Risky share ≥")]
+}
+_CHANGES = "Weighting α", "Infection payoff", "Risky payoff", "Cautious payoff"
+
+
+@template("inducement")
+def _Inducement(
+    title: str,
+    image: str,
+    targets: Any,
+    verdict: str,
+    changes: Any,
+    event_aim: Callable[[list[str]], None],
+    event_adopt: Callable[[Any], None],
+) -> None: ...
+
+
+def plan_for(model: Any, targets: dict[str, float]) -> tuple[Inducement | None, str]:
+    """The inducement and a verdict on it, or else why there is none."""
+    try:
+        plan = model.induce(**targets)
+    except ValueError as error:
+        return None, f"No inducement: {error}."
+    verdict = "Feasible" if plan.feasible else "Infeasible; best compromise"
+    return plan, f"{verdict} at cost {plan.cost:.3g}"
+
+
+@component
+def SteadyState(model: Any) -> Any:
+    watch()
+    targets, set_targets = solara.use_state({"max_prevalence": 0.2, "min_risky": 0.3})
+    problem, set_problem = solara.use_state("")
+    plan, verdict = solara.use_memo(lambda: plan_for(model, targets), [model, targets])
+    session, together = solara.use_context(page_session), batch()
+
+    def aim(typed: list[str]) -> None:
+        name, text = typed
+        with together:
+            try:
+                set_targets(targets | {name: _TARGETS[name].parse(text)})
+                set_problem("")
+            except ValueError as error:
+                set_problem(str(error))
+
+    def adopt(_: Any) -> None:
+        with together:
+            session.change(plan.parameters)
+            force_update()
+
+    point = targets["max_prevalence"], targets["min_risky"]
+    try:
+        image = plots.as_image(lambda: paper_plots.steady_state(model, point, plan))
+    except ValueError as error:
+        return notice(_TITLE, f"Not drawn: {error}.")
+    changes = [] if plan is None or problem else zip(_CHANGES, plan.changes, strict=True)
+    return styled(
+        _Inducement(
+            title=_TITLE,
+            image=image,
+            targets=[[name, _TARGETS[name].label, as_typed(v)] for name, v in targets.items()],
+            verdict=problem or verdict,
+            changes=[[name, f"{change:+.3f}".replace("-", "−")] for name, change in changes],
+            event_aim=aim,
+            event_adopt=adopt,
+        )
+    )

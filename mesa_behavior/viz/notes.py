@@ -1,0 +1,35 @@
+"""What the app remembers about a model, for as long as the model lives."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
+
+from mesa_behavior.core.model import EpidemicModel
+
+_T = TypeVar("_T")
+
+
+@dataclass
+class Notes:
+    """Nothing in here may refer to the model, or it would never be freed."""
+
+    infected_by_hand: int = 0
+    computed: dict[Hashable, Any] = field(default_factory=dict)
+
+
+_NOTES: WeakKeyDictionary[EpidemicModel, Notes] = WeakKeyDictionary()
+
+
+def notes_on(model: EpidemicModel) -> Notes:
+    return _NOTES.setdefault(model, Notes())
+
+
+def once(model: EpidemicModel, key: Hashable, compute: Callable[[], _T]) -> _T:
+    """Compute something at most once for each model."""
+    computed = notes_on(model).computed
+    if key not in computed:
+        computed[key] = compute()
+    return computed[key]

@@ -1,0 +1,216 @@
+"""The population and one of its agents, as plain data for the browser to draw."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from mesa_behavior.core.agent import EpidemicAgent
+from mesa_behavior.core.model import EpidemicModel
+from mesa_behavior.core.parameters import brief
+from mesa_behavior.viz.fields import in_words
+from mesa_behavior.viz.figures import state_colors
+from mesa_behavior.viz.layout import Layout, lay_out
+from mesa_behavior.viz.notes import notes_on, once
+from mesa_behavior.viz.session import message_of
+
+_CENTER, _RADII = np.array([190, 143]), np.array([180, 134])  # in the picture's own units
+_MOST_EDGES = 6000
+_MOST_NEIGHBORS = 40
+_STATE_NAMES = {
+    **{"S": "susceptible", "P": "protected", "E": "exposed", "A": "asymptomatic"},
+    **{"I": "infectious", "I_S": "ill, compliant", "I_C": "ill, noncompliant", "R": "recovered"},
+}
+
+
+def _layout(model: EpidemicModel) -> Layout:
+    return once(model, "layout", lambda: lay_out(model.n, model._network))
+
+
+def _places(model: EpidemicModel) -> list[list[float]]:
+    return once(
+        model, "places", lambda: (_CENTER + _RADII * _layout(model).places).round(1).tolist()
+    )
+
+
+def _lines(model: EpidemicModel, edges: Any) -> str:
+    places = _places(model)
+    return "".join("M{} {}L{} {}".format(*places[a], *places[b]) for a, b in edges.tolist())
+
+
+def _state_name(state: str) -> str:
+    return f"{state}, {_STATE_NAMES[state]}" if state in _STATE_NAMES else state
+
+
+def chosen_index(model: EpidemicModel, index: int | None) -> int:
+    """The user's choice if this model has such an agent, and else one who is shown and well."""
+    if index is not None and 0 <= index < model.n:
+        return index
+
+    def central() -> int:
+        layout = _layout(model)
+        ill = model.disease.infected[model._population.health.state[layout.agents]]
+        return int(layout.agents[(np.hypot(*layout.places.T) + ill).argmin()])
+
+    return once(model, "central", central)
+
+
+def index_of(model: EpidemicModel, text: str) -> int:
+    """The agent whose label reads like this."""
+    indices = once(model, "labels", lambda: {str(k): i for i, k in enumerate(model.labels)})
+    for label in text, text.strip():
+        if label in indices:
+            return indices[label]
+    raise ValueError(
+        f"no agent has the label {brief(text)}; labels look like {brief(str(model.labels[0]))}"
+    )
+
+
+def scene(model: EpidemicModel) -> dict[str, Any]:
+    """The part of the picture that stays through a run."""
+    return once(model, "scene", lambda: _scene(model))
+
+
+def _scene(model: EpidemicModel) -> dict[str, Any]:
+    layout, graph = _layout(model), model._network
+    shown, edges = len(layout.agents), layout.edges
+    caption = f"All {shown:,} people" if shown == model.n else f"{shown:,} of {model.n:,} people"
+    if graph is None:
+        caption += "; no fixed network"
+    else:
+        layer = "contact" if model.contacts._graph is not None else "influence"
+        caption += f"{' on' if shown == model.n else ', a neighborhood of'} the {layer} network"
+    if len(edges) > _MOST_EDGES:
+        edges = edges[np.linspace(0, len(edges) - 1, _MOST_EDGES).astype(int)]
+        caption += f", with {_MOST_EDGES:,} of their links"
+    return {
+        "caption": caption,
+        "agents": layout.agents.tolist(),
+        "labels": [str(model.labels[index]) for index in layout.agents.tolist()],
+        "places": _places(model),
+        "radius": min(10.0, round(0.45 * layout.spacing * float(_RADII.min()), 2)),
+        "edges": _lines(model, edges),
+        "edge_opacity": min(0.5, 4 / max(1, len(edges)) ** 0.5),
+    }
+
+
+def frame(model: EpidemicModel, chosen: int) -> dict[str, Any]:
+    """The part that changes: everyone's color, size and shape, and who is highlighted."""
+    layout, population = _layout(model), model._population
+    shown, states, factors = layout.agents, model._state_column(), population.factors
+    colors = state_colors(states.categories)
+    guarded = (factors.susceptibility < 1) | (factors.infectivity < 1)
+    if "protected" in population.traits:
+        guarded = population.traits["protected"].astype(bool)
+    activity = np.nan_to_num(factors.activity[shown].astype(float)).clip(0, 1)
+    counts = np.bincount(states.codes, minlength=len(colors)).tolist()
+    position = next(iter(np.flatnonzero(shown == chosen).tolist()), None)
+    columns = model._present_row()
+    return {
+        "states": states.codes[shown].tolist(),
+        "sizes": (0.3 + 0.7 * activity).round(2).tolist(),
+        "guarded": guarded[shown].tolist(),
+        "legend": [
+            {"name": _state_name(state), "color": color, "count": f"{count:,}"}
+            for (state, color), count in zip(colors.items(), counts, strict=True)
+        ],
+        "varies_in_size": "activity" in columns or bool((activity < 1).any()),
+        "varies_in_shape": "protected" in columns or bool(guarded.any()),
+        "chosen": position,
+        "chosen_label": str(model.labels[chosen]),
+        "chosen_edges": _lines(model, layout.edges[(layout.edges == position).any(axis=1)]),
+    }
+
+
+def infect(model: EpidemicModel, index: int) -> None:
+    if not model.disease.infected[model._population.health.state[index]]:
+        model.agent(model.labels[index]).infect()
+        notes_on(model).infected_by_hand += 1
+
+
+def dossier(model: EpidemicModel, index: int) -> dict[str, Any]:
+    """One agent: its health, its neighbors, and `explain()` as a list and a table."""
+    agent = model.agent(model.labels[index])
+    colors = state_colors(model._state_column().categories)
+
+    def chip(other: EpidemicAgent) -> dict[str, Any]:
+        state = other.state
+        return {"index": other.index, "label": str(other.label), "state": state} | {
+            "color": colors[state]
+        }
+
+    neighbors, source = agent.neighbors, agent.infected_by
+    tally = Counter(other.state for other in neighbors)
+    return {
+        **chip(agent),
+        "health": _state_name(agent.state),
+        "infectable": not model.disease.infected[model._population.health.state[index]],
+        "history": _history(agent),
+        "source": None if source is None else chip(model.agent(source)),
+        "neighborhood": f"{len(neighbors):,} neighbor{'' if len(neighbors) == 1 else 's'}"
+        if model._network is not None
+        else "No fixed neighbors",
+        "tally": ", ".join(f"{tally[state]:,} {state}" for state in colors if state in tally),
+        "neighbors": [chip(other) for other in neighbors[:_MOST_NEIGHBORS]],
+        "more": max(0, len(neighbors) - _MOST_NEIGHBORS),
+        **_explanation(agent),
+    }
+
+
+def _history(agent: EpidemicAgent) -> str:
+    if agent.infected_at is None:
+        return "never infected"
+    times = (
+        f"infected {agent.times_infected} times, last" if agent.times_infected > 1 else "infected"
+    )
+    ending = " from outside" if agent.infected_by is None else " by"
+    return f"{times} at time {round(agent.infected_at, 1):g}{ending}"
+
+
+def _explanation(agent: EpidemicAgent) -> dict[str, Any]:
+    try:
+        facts = dict(agent.explain())
+    except Exception as error:  # a modeler's own rule may raise anything
+        return {"facts": [["explain() failed", message_of(error)]], "options": [], "terms": []}
+    facts.pop("state", None)
+    options = facts.get("options")
+    if isinstance(options, Mapping) and all(isinstance(v, Mapping) for v in options.values()):
+        del facts["options"]
+    else:
+        options = {}
+    terms = list(dict.fromkeys(term for option in options.values() for term in option))
+    terms.sort(key=lambda term: term == "worth")
+    for factor in "activity", "susceptibility", "infectivity":
+        if (value := getattr(agent, factor)) != 1:
+            facts.setdefault(factor, value)
+    names = {"time": "Decision at time", "policy": "Policy level"}
+    return {
+        "facts": [[names.get(k, in_words(k)), readable(value)] for k, value in facts.items()],
+        "options": [
+            {"name": in_words(name), "chosen": bool(name == facts.get("choice"))}
+            for name in options
+        ],
+        "terms": [
+            # Two options can be close in worth, so it gets more digits.
+            [in_words(term)]
+            + [
+                readable(option.get(term), 5 if term == "worth" else 3)
+                for option in options.values()
+            ]
+            for term in terms
+        ],
+    }
+
+
+def readable(value: Any, digits: int = 3) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, Integral):
+        return f"{int(value):,}"
+    if isinstance(value, Real):
+        return f"{float(value) + 0.0:.{digits}g}".replace("-", "−")
+    return "–" if value is None else value if isinstance(value, str) else brief(value)

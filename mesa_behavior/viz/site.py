@@ -1,0 +1,49 @@
+"""The app's pages, as the `routes` that Solara's server looks for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from mesa_behavior.viz import paper_plots
+from mesa_behavior.viz.compat import component, solara
+from mesa_behavior.viz.components import plot
+from mesa_behavior.viz.gallery import EXHIBITS
+from mesa_behavior.viz.inducement import SteadyState
+from mesa_behavior.viz.page import Page, View
+
+
+def _view(title: str, draw: Callable[[Any], Any]) -> View:
+    return lambda model: plot(title, lambda: draw(model))
+
+
+_VIEWS: dict[str, list[View]] = {
+    "forward-looking": [_view("Activity against degree", paper_plots.activity_by_degree)],
+    "spir": [_view("Utilities and switching points", paper_plots.utilities)],
+    "misperception": [_view("Contact rate over time", paper_plots.contact_rate)],
+    "collective": [_view("Phase plane", paper_plots.phase_plane)],
+    "prospect": [SteadyState],
+}
+
+
+def page_of(name: str) -> Any:
+    title, description, form, pace = EXHIBITS[name]
+    return Page(form, title, description, _VIEWS.get(name, []), pace).key(name)
+
+
+@component
+def _Bare(children: list[Any]) -> Any:
+    """No layout, since a page brings its own bar."""
+    return solara.Div(children=children)
+
+
+def _route(name: str, first: bool) -> Any:
+    @component
+    def Exhibit() -> Any:
+        return page_of(name)
+
+    path, layout = ("/", _Bare) if first else (name, None)
+    return solara.Route(path, component=Exhibit, label=EXHIBITS[name].title, layout=layout)
+
+
+routes = [_route(name, first=not position) for position, name in enumerate(EXHIBITS)]
