@@ -45,7 +45,13 @@ def infection_cost(
     daily_penalty: ArrayLike, discount: ArrayLike = 0.9, recovery_probability: ArrayLike = 0.1
 ) -> Any:
     """α, from the utility U_I lost on each day of illness (Eq. 5)."""
-    return checked("daily_penalty", daily_penalty, low=0) / _decay(discount, recovery_probability)
+    decay = _decay(discount, recovery_probability)
+    if np.any(decay == 0):
+        raise ValueError(
+            "discount is 1 and recovery_probability is 0, so an infection costs without end; "
+            "lower discount, or raise recovery_probability"
+        )
+    return checked("daily_penalty", daily_penalty, low=0) / decay
 
 
 def equivalent_activity(
