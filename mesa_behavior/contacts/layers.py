@@ -18,6 +18,8 @@ from mesa_behavior.core.network import StaticContacts
 from mesa_behavior.core.parameters import Parameter, brief, unknown
 from mesa_behavior.core.transmission import Transmission
 
+_WEIGHT = Parameter(1, low=0, high=1e6)
+
 
 class Layers(Contacts):
     """Contact structures that act together. A contact in a layer of weight w counts as w.
@@ -58,7 +60,7 @@ class Layers(Contacts):
         for name, weight in (weights or {}).items():
             if name not in layers:
                 raise ValueError("weights: " + unknown("layer", name, map(str, layers)))
-            self.weights[name] = Parameter(1, low=0).but(name=f"weights[{name!r}]").check(weight)
+            self.weights[name] = _WEIGHT.but(name=f"weights[{name!r}]").check(weight)
         self._given = {"layers": self.layers, "weights": self.weights}
 
         parts = self.layers.values()

@@ -156,7 +156,7 @@ class Behavior(Part):
 
     def uniform(self, purpose: str = "decision") -> Array:
         """One draw in (0, 1) per agent, fixed by the seed, the time and `purpose`."""
-        return self._streams.uniform(purpose, self.model._time, self.n)
+        return self._streams.uniform(purpose, self.model._now, self.n)
 
     def neighbor_mean(self, values: Any) -> Array:
         """The mean of a per-agent array over each agent's neighbors; 0 for those with none.

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from mesa_behavior.core.graph import Graph
 
 _NO_TABLE = np.empty((0, 0))
+_FASTEST = 1e6
 
 
 class ContinuousClock:
@@ -34,6 +35,12 @@ class ContinuousClock:
             )
         self._population, self._streams = population, streams
         self._links = _links(n, *contacts._event_contacts(), contacts._proportional)
+        attempts = disease.per_time * disease.infectiousness.max() * self._links.rates.max()
+        if max(attempts, disease.course.leave_rate.max()) > _FASTEST:
+            raise ValueError(
+                f"a case would have more than {_FASTEST:,.0f} events per unit time, each of which "
+                "clock='continuous' runs; lower the rates by choosing a shorter unit of time"
+            )
         self._timers = events.Timers(
             leaves_at=np.full(n, np.inf),
             attempt_at=np.full(n, np.inf),

@@ -111,7 +111,7 @@ class EpidemicModel(MesaModel):
         else:
             self._clock = DiscreteClock(self._population, self.contacts, streams)
 
-        self._time = 0
+        self._now = 0  # steps finished; Mesa's own counters run ahead during a step
         self._rows: list[list[float]] = []  # of earlier times; the present one can still change
         self._counted_infections = 0
         self._level, self._level_is_current = 0.0, False
@@ -136,7 +136,7 @@ class EpidemicModel(MesaModel):
         self._counted_infections = int(self._population.log.tally[0])
         behavior, scripted = self.behavior, self.agent_class.step is not EpidemicAgent.step
         if behavior is not None or scripted or self._observer.delay:
-            self._seen = self._observer.observe(self._time, self._level)
+            self._seen = self._observer.observe(self._now, self._level)
         if behavior is not None and self._seen is not None:
             behavior.decide(self._seen)
         if scripted:
@@ -144,10 +144,10 @@ class EpidemicModel(MesaModel):
             for agent in self._people:
                 agent.step()
         if isinstance(self._clock, DiscreteClock):
-            self._clock.advance(self._time)
+            self._clock.advance(self._now)
         else:
-            self._clock.advance(self._time, behavior, self._observer, self._seen)
-        self._time += 1
+            self._clock.advance(self._now, behavior, self._observer, self._seen)
+        self._now += 1
         if behavior is not None:
             behavior.after_step()
         self.running = not self.extinct
@@ -185,7 +185,7 @@ class EpidemicModel(MesaModel):
         if not self._level_is_current:
             self._level_is_current = True  # first, since a policy may read the curves
             try:
-                self._level = level_of(self.policy, self, self._time)
+                self._level = level_of(self.policy, self, self._now)
             except BaseException:
                 self._level_is_current = False
                 raise
@@ -234,7 +234,7 @@ class EpidemicModel(MesaModel):
             state = disease.states[int(disease.first_cases.argmax())]
         self._move(assembly.agent_indices(agents, self.n), disease.code(state))
         self.running = not self.extinct
-        if len(self._rows) == self._time:  # between steps, so the policy has yet to act
+        if len(self._rows) == self._now:  # between steps, so the policy has yet to act
             self._level_is_current = False
 
     def _move(self, agents: Array, code: int) -> None:
@@ -242,8 +242,8 @@ class EpidemicModel(MesaModel):
         before = population.health.state[agents]
         if infected[code] and len(imported := agents[~infected[before]]):
             population.reserve_log(len(imported))
-            record_imports(population.health, population.log, imported, float(self._time))
-        self._clock.place(agents[before != code], code, self._time)
+            record_imports(population.health, population.log, imported, float(self._now))
+        self._clock.place(agents[before != code], code, self._now)
 
     def _state_of(self, index: int) -> str:
         return self.disease.states[self._population.health.state[index]]
@@ -257,7 +257,7 @@ class EpidemicModel(MesaModel):
             self.clock == "continuous" and self.behavior and self.behavior._decision_events()
         )
         if self._seen is None or as_events:
-            return self._observer.preview(self._time, self.policy_level)
+            return self._observer.preview(self._now, self.policy_level)
         return self._seen
 
     # Results
@@ -270,7 +270,7 @@ class EpidemicModel(MesaModel):
         infections, ever_infected = self._population.log.tally.tolist()
         row = self._compartments()
         row["prevalence"] = self.prevalence
-        row["incidence"] = (infections - self._counted_infections) / self.n if self._time else 0.0
+        row["incidence"] = (infections - self._counted_infections) / self.n if self._now else 0.0
         row["attack_rate"] = ever_infected / self.n
         if self.behavior is not None:
             own = self.behavior.curves()
@@ -285,7 +285,7 @@ class EpidemicModel(MesaModel):
     def curves(self) -> pd.DataFrame:
         """The run so far, indexed by time from 0, in fractions of the population."""
         present = self._present_row()
-        rows = [*self._rows[: self._time], list(present.values())]
+        rows = [*self._rows[: self._now], list(present.values())]
         if any(len(row) != len(present) for row in rows):
             raise ValueError("the behavior's curves() must return the same columns at every step")
         return results.as_curves(dict(zip(present, np.array(rows, float).T, strict=True)))
@@ -369,8 +369,8 @@ class EpidemicModel(MesaModel):
         if self._datacollector is not None:
             return self._datacollector
         present = list(self._present_row().values())
-        if getattr(self, "_collected", (None,))[0] != (self._time, present):
-            self._collected = (self._time, present), collector_of(self.curves)
+        if getattr(self, "_collected", (None,))[0] != (self._now, present):
+            self._collected = (self._now, present), collector_of(self.curves)
         return self._collected[1]
 
     @datacollector.setter

@@ -68,9 +68,8 @@ def test_a_users_file_gives_a_table_and_a_plot(command, tmp_path):
 
 def test_flags_override_a_scenario_file(command, tmp_path):
     (tmp_path / "study").mkdir()
-    (tmp_path / "study/s.toml").write_text(
-        'seed = 1\nsteps = 5\ndisease = "SIS"\ncontacts = "missing.txt"\nbehavior = "ForwardLooking"'
-    )
+    parts = 'disease = "SIS"\ncontacts = "missing.txt"\nbehavior = "ForwardLooking"'
+    (tmp_path / "study/s.toml").write_text(f"seed = 1\nsteps = 5\n{parts}")
     (tmp_path / "mine.txt").write_text("1 2\n2 3\n3 4\n")
     line = "run study/s.toml --network mine.txt --set behavior.discount=1 --steps 9 --out c.json"
     assert command(line)[0] == 0
@@ -141,7 +140,7 @@ def test_reaching_the_step_limit_is_said(command):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys; from mesa_behavior.cli import execute; execute(['--help']); print(*sys.modules)"
+    code = "import sys, mesa_behavior.cli as cli; cli.execute(['--help']); print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )

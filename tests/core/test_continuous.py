@@ -147,6 +147,7 @@ def test_a_fast_epidemic_within_one_time_unit_has_the_right_size():
     [
         ({"contacts": mb.ActivityDriven(10)}, "ActivityDriven is defined step by step"),
         ({"disease": mb.SIR(recovery_probability=1)}, "infinite rate"),
+        ({"disease": mb.SIR(transmission_rate=1e300)}, "shorter unit of time"),
     ],
 )
 def test_what_has_no_rate_is_refused(parts, cause):
