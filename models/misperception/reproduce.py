@@ -1,0 +1,186 @@
+"""Redraw Figs. 1 to 5 of Espinoza et al., and print our values beside what the paper reports."""
+
+from __future__ import annotations
+
+import argparse
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from mesa_behavior import MisperceptionModel
+from mesa_behavior.viz.figures import BLACK, PALETTE, state_colors, tidy
+
+LABELS = {
+    "sigma": "Asymptomatic fraction σ",
+    "epsilon": "Their infectiousness ε",
+    "horizon": "Planning horizon τ (days)",
+}
+SYMBOLS = {"sigma": "σ", "epsilon": "ε"}
+HORIZONS, LEVELS = range(1, 61), (0.3, 0.5, 0.7)
+
+
+def curves(days: int | None = None, sigma: float = 0.5, epsilon: float = 0.4, **more: Any) -> Any:
+    shares = {"asymptomatic_fraction": sigma, "asymptomatic_infectiousness": epsilon}
+    model = MisperceptionModel(n=1, **shares, **more)  # the equations do not depend on n
+    model.step_limit = 100_000  # an outbreak with R0 near 1 fades very slowly
+    return model.mean_field(days)
+
+
+@cache
+def attack_rate(**parameters: Any) -> float:
+    return curves(**parameters)["attack_rate"].iloc[-1]
+
+
+def by_horizon(**parameters: Any) -> pd.Series:
+    return pd.Series({days: attack_rate(**parameters, horizon=days) for days in HORIZONS})
+
+
+def panels(title: str, rows: int, columns: int) -> tuple[Figure, Any]:
+    figure = Figure((9.5, 0.5 + 3 * rows), dpi=90, layout="constrained")
+    figure.suptitle(title)
+    return figure, figure.subplots(rows, columns)
+
+
+def figure_1() -> Figure:
+    figure, both = panels("Fig. 1. Adaptive behavior (solid) and constant contacts (dashed)", 1, 2)
+    for axes, sigma in zip(both, (0.3, 0.6), strict=True):
+        adaptive, constant = curves(220, sigma), curves(220, sigma, adaptive=False)
+        for state, color in state_colors(["S", "E", "A", "I_C", "R"]).items():
+            axes.plot(adaptive[state], color=color, label=f"${state}$")
+            axes.plot(constant[state], color=color, linestyle="--", linewidth=1)
+        axes.plot(adaptive["activity"], color=BLACK, label="$C^S / C^*$")
+        axes.set(title=f"σ = {sigma}", xlabel="Time (days)", ylabel="Share")
+        tidy(axes)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside right center")
+    return figure
+
+
+def figure_2() -> Figure:
+    figure, both = panels("Fig. 2. The recovered, under adaptive behavior", 1, 2)
+    for axes, epsilon in zip(both, (0.3, 0.6), strict=True):
+        for sigma, color in zip((0, 0.3, 0.6), PALETTE, strict=False):
+            axes.plot(curves(250, sigma, epsilon)["R"], color=color, label=f"σ = {sigma}")
+        axes.set(title=f"ε = {epsilon}", xlabel="Time (days)", ylabel="Share recovered")
+        axes.set_ylim(0, 0.9)
+        axes.legend()
+        tidy(axes)
+    return figure
+
+
+def figure_of_surfaces(title: str, cases: dict[str, dict[str, Any]], shares: Any) -> Figure:
+    figure, row = panels(title, 1, len(cases))
+    for axes, (name, fixed) in zip(row, cases.items(), strict=True):
+        rates = np.array(
+            [[attack_rate(sigma=s, epsilon=e, **fixed) for s in shares] for e in shares]
+        )
+        colors = axes.contourf(shares, shares, rates, np.linspace(0, 1, 41), cmap="viridis")
+        axes.set(xlabel=LABELS["sigma"], ylabel=LABELS["epsilon"])
+        baseline = rates[0, 0]
+        # With σ = 0 the attack rate is the baseline itself, and its contour would be noise.
+        if (above := rates[:, 1:] - baseline).max() > 1e-4:
+            levels = {"levels": [0, 1], "colors": "none", "hatches": ["//"]}
+            hatched = axes.contourf(shares[1:], shares, above, **levels)
+            axes.contour(shares[1:], shares, above, [0], colors=BLACK, linewidths=1)
+        axes.set_title(f"{name}\n{baseline:.3f} at σ = 0", fontsize=10)
+    key = hatched.legend_elements()[0]
+    figure.legend(key, ["Higher than without asymptomatic cases"], loc="outside lower center")
+    figure.colorbar(colors, ax=row, label="Attack rate", ticks=np.linspace(0, 1, 6))
+    return figure
+
+
+def figure_5(cells: int) -> Figure:
+    figure, (top, bottom) = panels("Fig. 5. The planning horizon", 2, 2)
+    shares = np.linspace(0.3, 0.7, cells // 2 + 1)
+    for lines, surface, name, held in zip(
+        top, bottom, SYMBOLS, ("ε = 0.4", "σ = 0.5"), strict=True
+    ):
+        for share, color in zip(LEVELS, PALETTE, strict=False):
+            rates = by_horizon(**{name: share})
+            lines.plot(rates, color=color, label=f"{SYMBOLS[name]} = {share}")
+            lines.plot(rates.idxmin(), rates.min(), "o", color=color)
+        lines.axvspan(20, 25, color="0.88", label="Best in the paper")
+        lines.set(title=held, xlabel=LABELS["horizon"], ylabel="Attack rate")
+        lines.legend(fontsize=8, loc="upper right", ncols=2, framealpha=1)
+        lines.set_ylim(top=1)
+        tidy(lines)
+        rates = np.array([by_horizon(**{name: share}) for share in shares])
+        colors = surface.contourf(HORIZONS, shares, rates, 16, cmap="viridis")
+        best = np.take(HORIZONS, rates.argmin(axis=1))
+        surface.plot(best, shares, color=PALETTE[1], label="Best horizon")
+        surface.set(xlabel=LABELS["horizon"], ylabel=LABELS[name])
+        surface.legend(fontsize=8, loc="lower right", framealpha=1)
+        figure.colorbar(colors, ax=surface, label="Attack rate")
+    return figure
+
+
+def findings() -> pd.DataFrame:
+    rows = [("R0", f"{MisperceptionModel(n=1).basic_reproduction_number():.3f}", "2.4")]
+    for sigma, published in (0.3, "50%"), (0.6, "80%"):
+        lowest = curves(sigma=sigma)["activity"].min()
+        rows.append((f"Fewest contacts, σ = {sigma}", f"{lowest:.1%}", published))
+
+    def add(label: str, published: str, **fixed: Any) -> None:
+        rates = (attack_rate(sigma=sigma, **fixed) for sigma in (0, 0.3, 0.6))
+        ours = ", ".join(f"{rate:.3f}" for rate in rates)
+        rows.append((f"Attack rate at σ = 0, 0.3, 0.6; {label}", ours, published))
+
+    add("ε = 0.6, constant contacts", "falls", epsilon=0.6, adaptive=False)
+    add("ε = 0.3", "falls", epsilon=0.3)
+    add("ε = 0.6", "rises", epsilon=0.6)
+    for kept in 0.75, 0.5:
+        add(f"ε = 0.6, C_I = {kept} C*", "rises more", epsilon=0.6, symptomatic_contacts=kept)
+    for name, symbol in SYMBOLS.items():
+        best = ", ".join(str(by_horizon(**{name: share}).idxmin()) for share in LEVELS)
+        rows.append((f"Best horizon at {symbol} = 0.3, 0.5, 0.7", best, "20 to 25"))
+    return pd.DataFrame(rows, columns=["", "ours", "the paper"]).set_index("")
+
+
+def agents_against_ode(runs: int) -> pd.DataFrame:
+    summaries = []
+    for seed in range(runs):
+        model = MisperceptionModel(rng=seed)
+        model.run()
+        summaries.append(model.summary())
+    table = pd.DataFrame(summaries)[["peak_prevalence", "attack_rate"]].agg(["mean", "sem"]).T
+    table["ODE"] = pd.Series(model.summary(model.mean_field()))
+    return table
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--full", action="store_true", help="finer grids, and 20 agent runs, not 5")
+    folder = Path(__file__).parent / "figures"
+    parser.add_argument("--out", type=Path, default=folder, metavar="DIR", help="for the figures")
+    arguments = parser.parse_args()
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    cells, runs = (50, 20) if arguments.full else (20, 5)
+
+    shares = np.linspace(0, 1, cells + 1)
+    models = {"Constant contacts": {"adaptive": False}, "Adaptive behavior": {}}
+    kept = {f"$C^I$ = {c:.0%} of $C^*$": {"symptomatic_contacts": c} for c in (1, 0.75, 0.5)}
+    figures = [
+        figure_1(),
+        figure_2(),
+        figure_of_surfaces("Fig. 3. Asymptomatic cases and the attack rate", models, shares),
+        figure_of_surfaces("Fig. 4. When the symptomatic keep fewer contacts", kept, shares),
+        figure_5(cells),
+    ]
+    for number, figure in enumerate(figures, 1):
+        pixels, _ = (canvas := FigureCanvasAgg(figure)).print_to_buffer()
+        image = Image.frombytes("RGBA", canvas.get_width_height(), pixels).convert("RGB")
+        image.quantize(192, Image.Quantize.MAXCOVERAGE).save(arguments.out / f"fig{number}.png")
+
+    print(findings().to_string())
+    print(f"\n{runs} runs of 100,000 agents (the paper has the ODE only)")
+    print(agents_against_ode(runs).round(4))
+    print(f"\nFigures are in {arguments.out}")
+
+
+if __name__ == "__main__":
+    main()
