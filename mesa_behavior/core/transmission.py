@@ -10,6 +10,7 @@ import numpy as np
 
 from mesa_behavior.core.jit import Array, PerAgent, at, inline, kernel
 from mesa_behavior.core.random import Key, uniforms
+from mesa_behavior.core.threads import in_parts
 
 
 class Spread(NamedTuple):
@@ -91,19 +92,22 @@ class Transmission:
         self._found: list[Hits] = []
 
     def search(self, find: Callable[..., int], *arguments: Any) -> None:
-        """Run `find(spread, hits, *arguments)`, again with more room if its hits overflow."""
+        """Run `find(spread, hits, *arguments)`."""
+        self._found.append(self._hits_of(find, *arguments))
+
+    def search_from_carriers(self, find: Callable[..., int], *arguments: Any) -> None:
+        """Run `find(spread, hits, carriers, *arguments)`, on several threads if there are many."""
+        self._found += in_parts(lambda part: self._hits_of(find, part, *arguments), self.carriers)
+
+    def _hits_of(self, find: Callable[..., int], *arguments: Any) -> Hits:
+        """A search runs again with more room if its hits overflow."""
         room = len(self.carriers) + 1024
         while True:
             hits = Hits(np.empty(room, np.int32), np.empty(room, np.int32))
             found = find(self.spread, hits, *arguments)
             if found <= room:
-                self._found.append(Hits(hits.targets[:found], hits.sources[:found]))
-                return
+                return Hits(hits.targets[:found], hits.sources[:found])
             room = found
-
-    def search_from_carriers(self, find: Callable[..., int], *arguments: Any) -> None:
-        """Run `find(spread, hits, carriers, *arguments)`."""
-        self.search(find, self.carriers, *arguments)
 
     def hits(self) -> Hits:
         if len(self._found) == 1:

@@ -1,0 +1,62 @@
+"""How everything is timed, and how a result is reported."""
+
+from __future__ import annotations
+
+import gc
+import itertools
+import resource
+import statistics
+from collections.abc import Callable
+from pathlib import Path
+from time import perf_counter
+from typing import Any, NamedTuple
+
+Prepare = Callable[[int], Callable[[], Any]]
+"""Sets a run up for a seed, and returns the function to time."""
+
+
+class Timing(NamedTuple):
+    seconds: float  # the median
+    results: list[Any]
+
+
+class Row(NamedTuple):
+    what: str
+    measured: str
+    target: str = ""
+    met: bool | None = None
+
+
+def timed(prepare: Prepare, *, at_least: int = 3, budget: float = 3.0, warm: bool = True) -> Timing:
+    """Repeat with fresh seeds until the budget in seconds is spent, set-up included."""
+    if warm:
+        prepare(0)()
+    seconds, results, began = [], [], perf_counter()
+    for seed in itertools.count(1):
+        run = prepare(seed)
+        gc.collect()
+        start = perf_counter()
+        results.append(run())
+        seconds.append(perf_counter() - start)
+        if seed >= at_least and perf_counter() - began > budget:
+            break
+    return Timing(statistics.median(seconds), results)
+
+
+def shown(seconds: float) -> str:
+    return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+
+
+def speedup(what: str, ours: float, theirs: float, target: float | None = None) -> Row:
+    measured = f"{shown(ours)} against {shown(theirs)}: {theirs / ours:,.1f} times as fast"
+    if target is None:
+        return Row(what, measured)
+    return Row(what, measured, f"{target:g} times", theirs / ours >= target)
+
+
+def peak_megabytes() -> float:
+    """The most memory that this process has held."""
+    # On Linux, getrusage would count the parent's peak too.
+    if (status := Path("/proc/self/status")).exists():
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6  # bytes, on macOS
