@@ -76,12 +76,12 @@ class PlanningHorizon(Behavior):
         self._settle()
 
     def after_step(self) -> None:
-        if self.model.clock == "discrete":
+        # The event loop ends the protection of those it infects, unless they never decide.
+        if self.model.clock == "discrete" or not np.all(self.decision_rate):
             self._settle()
 
     def _at_risk(self) -> Array:
-        disease = self.model.disease
-        return self.model.in_state(*np.array(disease.states)[disease.susceptible])
+        return self.model.disease.susceptible[self.model._population.health.state]
 
     def _settle(self) -> None:
         """Make `susceptibility` follow `protected`, which infection or a user may have changed."""

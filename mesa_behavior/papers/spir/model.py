@@ -98,7 +98,11 @@ class SPIRModel(PaperModel):
         return theory.switching_points(plan, self.disease.per_contact, distortion)
 
     def switching_points(self) -> list[float]:
-        """Every prevalence at which the better choice changes, sorted: none, one or two."""
+        """Every prevalence at which the better choice changes, sorted: none, one or two.
+
+        People protect themselves above the first and up to the second. It is the other way round
+        if protection pays more than its absence even when nobody is ill (u_P > u_S).
+        """
         return self._switches(self._plan()[0])[0].tolist()
 
     def switching_map(self, protection: Iterable[float], horizon: Iterable[int]) -> pd.DataFrame:

@@ -59,7 +59,7 @@ def solve(
     """s, p and i at times 0 to `steps`, or until i falls to `floor`."""
     longest = 1 / math.ceil(10 * max(rates[0], rates[2], rates[3], 0.4))
     shortest = longest / 64
-    y = (1 - infected, 0.0, infected)
+    y, crossed = (1 - infected, 0.0, infected), False
     rows = np.empty((steps + 1, 3))
     for time in range(steps + 1):
         rows[time] = y
@@ -69,10 +69,13 @@ def solve(
         while left > 1e-12:
             regime = _regime(y, rates, points)
             w = float((regime[0] + protects_at_first) % 2)
-            low, high = min(shortest, left), min(longest, left)
-            if _regime(_step(y, rates, w, low), rates, points) != regime:
+            low, high = min(shortest, left) if crossed else 0.0, min(longest, left)
+            if crossed and _regime(_step(y, rates, w, low), rates, points) != regime:
                 high = low
-            elif _regime(_step(y, rates, w, high), rates, points) != regime:
+            elif _regime(_step(y, rates, w, high), rates, points) == regime:
+                crossed = False
+            else:
+                crossed = True
                 for _ in range(24):
                     middle = (low + high) / 2
                     if _regime(_step(y, rates, w, middle), rates, points) == regime:

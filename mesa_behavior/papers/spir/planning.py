@@ -84,4 +84,8 @@ def advantage(plan: Any, risk: float, policy: float) -> float:
     usual, protected, ill = plan[U_S] - plan[U_R], plan[U_P] - plan[U_R], plan[U_I] - plan[U_R]
     u_s = expected_payoff(force, g, waning, horizon, (usual - policy, ill, 0.0))
     u_p = expected_payoff((1 - plan[PROTECTION]) * force, g, waning, horizon, (protected, ill, 0.0))
+    costless = protected >= max(usual - policy, 0.0) and ill < 0
+    if costless and plan[PROTECTION] * force > 0 and g < 1:
+        # Putting illness off is then a sure gain, even one so small that it is lost in rounding.
+        return max(u_p - u_s, 1e-300)
     return u_p - u_s

@@ -12,7 +12,7 @@ from mesa_behavior.core.parameters import checked
 from mesa_behavior.papers.spir.planning import advantage, expected_payoff
 
 # Believed prevalences at which to look for a change of mind, twenty to a decade.
-_GRID = np.geomspace(1e-10, 1, 201)
+_GRID = np.append(0, np.geomspace(1e-10, 1, 201))
 
 
 def expected_times(
@@ -43,7 +43,7 @@ def expected_times(
 def switching_points(plan: Array, risk_per_case: float, distortion: float) -> tuple[Array, bool]:
     """The true prevalences at which W(i) changes, and whether people protect below the first."""
     believed = _sign_changes(plan, risk_per_case, _GRID)
-    return believed**distortion, advantage(plan, risk_per_case * _GRID[0], 0.0) > 0
+    return believed**distortion, advantage(plan, 0.0, 0.0) > 0
 
 
 @kernel
@@ -66,7 +66,7 @@ def _sign_changes(plan: Array, b: float, grid: Array) -> Array:
                 low = middle
             else:
                 high = middle
-        roots[found] = high
+        roots[found] = low  # exactly 0 where any risk at all is enough
     return roots
 
 
