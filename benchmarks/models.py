@@ -42,10 +42,9 @@ def rows() -> Iterator[Row]:
         _theirs(collective.simulate, _adjacency(mb.SmallWorldNetwork(20_000)), steps=600),
         4,
     )
-    rng = np.random.default_rng(1)
     for n in 500, 100_000:
         layers = {"network": 10, "influence": 20}
-        layers = {name: prospect.regular_graph(n, degree, rng) for name, degree in layers.items()}
+        layers = {name: prospect.regular_graph(n, degree, 1) for name, degree in layers.items()}
         yield speedup(
             f"prospect, {n:,} agents, 200 steps, against NumPy",
             _ours(mb.ProspectModel, 200, n=n),
