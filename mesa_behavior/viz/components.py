@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mesa_behavior.core.model import EpidemicModel
 from mesa_behavior.viz import people, plots
+from mesa_behavior.viz.chart import Picture
 from mesa_behavior.viz.compat import component, force_update, solara, template, watch
 from mesa_behavior.viz.session import message_of
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _STYLE = (Path(__file__).parent / "templates" / "panels.css").read_text(encoding="utf-8")
 
@@ -21,7 +19,7 @@ _chosen = solara.reactive(None)
 
 
 @template("plot")
-def _Plot(title: str, remark: str, image: str, message: str) -> None: ...
+def _Plot(title: str, remark: str, picture: Any, message: str, side: list[Any]) -> None: ...
 
 
 @template("population")
@@ -43,16 +41,17 @@ def styled(*elements: Any) -> Any:
 
 
 def notice(title: str, message: str) -> Any:
-    return styled(_Plot(title=title, remark="", image="", message=message))
+    return styled(_Plot(title=title, remark="", picture=None, message=message, side=[]))
 
 
-def plot(title: str, draw: Callable[[], Figure], remark: str = "") -> Any:
-    """A figure under a title, or the reason why it cannot be drawn."""
+def plot(title: str, draw: Callable[[], Picture], remark: str = "", side: Any = None) -> Any:
+    """A picture under a title, with any element at its `side`, or else why there is none."""
     try:
-        image = plots.as_image(draw)
+        picture = draw()
     except ValueError as error:
         return notice(title, f"Not drawn: {message_of(error)}.")
-    return styled(_Plot(title=title, remark=remark, image=image, message=""))
+    beside = [] if side is None else [side]
+    return styled(_Plot(title=title, remark=remark, picture=picture, message="", side=beside))
 
 
 @component

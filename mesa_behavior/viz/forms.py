@@ -152,14 +152,14 @@ class PaperForm(Form):
         featured = [rest.pop(name) for name in self._featured if name in rest]
         return {
             "": self._preset,
-            "Behavior": featured,
-            "Disease and population" if featured else "Parameters": list(rest.values()),
+            "Main parameters": featured,
+            "More parameters" if featured else "Parameters": list(rest.values()),
             "Policy": self._policy_fields() if self._own_policy is None else [],
         }
 
     def build(self, seed: int) -> Built:
         parameters = self._table(self._parameters().values())
-        if self._listed:
+        if self._listed and self._own_policy is None:
             data = {"model": self.name, "seed": seed, "parameters": parameters, **self._policy()}
             scenario = Scenario(data)
             return scenario.build(), scenario
@@ -196,7 +196,9 @@ class ComposerForm(Form):
         self.close()
         self._folder = tempfile.TemporaryDirectory(prefix="mesa-behavior-")
         # The browser chose the name, so it must not lead out of the folder.
-        name = re.sub(r'[\x00-\x1f<>:"|?*]', "_", re.split(r"[/\\]", name)[-1])[-60:].strip(". ")
+        name = re.sub(r'[\x00-\x1f\x7f<>:"|?*]', "_", re.split(r"[/\\]", name)[-1])[-60:].strip(
+            ". "
+        )
         self.upload = Path(self._folder.name, name or "contacts")
         self.upload.write_bytes(content)
         if _CONTACTS.value(self.values) not in _FILES:

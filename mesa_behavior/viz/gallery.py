@@ -49,7 +49,7 @@ EXHIBITS = {
             ("infection_cost", "discount", "awareness_delay"),
             _unused_forward_looking,
         ),
-        2,
+        1,
     ),
     "spir": Exhibit(
         "Planning horizon",
@@ -62,7 +62,7 @@ EXHIBITS = {
             {"n": 10_000, "initial_infected": 0.005},
             ("horizon", "decision_rate", "distortion", "protection", "payoffs"),
         ),
-        20,
+        10,
     ),
     "misperception": Exhibit(
         "Misperception",
@@ -73,16 +73,16 @@ EXHIBITS = {
             PaperForm,
             mb.MisperceptionModel,
             {"n": 10_000, "initial_infected": 0.002},
-            ("adaptive", "horizon", "utility_shape", "discount", "symptomatic_contacts"),
+            ("asymptomatic_fraction", "asymptomatic_infectiousness", "adaptive", "horizon"),
             _unused_misperception,
         ),
-        4,
+        2,
     ),
     "collective": Exhibit(
         "Collective",
         "People weigh fear, cost, fatigue and policy, and lean towards what their neighbors do. "
-        "Conformity makes protection come late and all at once, so the epidemic returns in waves; "
-        "without social influence it settles.",
+        "Conformity makes protection come late and all at once, so the epidemic can return in "
+        "waves, even where the dashed mean field, in which everyone influences everyone, has none.",
         partial(
             PaperForm,
             mb.CollectiveModel,
@@ -91,7 +91,7 @@ EXHIBITS = {
             _unused_collective,
             "sis_proportional",
         ),
-        5,
+        3,
     ),
     "prospect": Exhibit(
         "Prospect theory",
@@ -105,13 +105,14 @@ EXHIBITS = {
             tuple(mb.ProspectImitation.declared),
             _unused_prospect,
         ),
-        5,
+        3,
     ),
     "composer": Exhibit(
         "Composer",
         "Put any behavior together with any disease, contacts, awareness and policy, or upload "
-        "your own network. Keep a run and change one part to see whether a conclusion survives.",
+        "your own network. Keep a run, change one part and play again, to see whether a "
+        "conclusion survives another decision rule.",
         ComposerForm,
-        2,
+        1,
     ),
 }

@@ -7,9 +7,9 @@ from typing import Any
 
 from mesa_behavior.core.parameters import probability
 from mesa_behavior.papers.prospect.inducement import Inducement
-from mesa_behavior.viz import paper_plots, plots
+from mesa_behavior.viz import paper_plots
 from mesa_behavior.viz.compat import batch, component, force_update, solara, template, watch
-from mesa_behavior.viz.components import notice, styled
+from mesa_behavior.viz.components import plot
 from mesa_behavior.viz.fields import Field, as_typed
 from mesa_behavior.viz.page import page_session
 
@@ -23,8 +23,6 @@ _CHANGES = "Weighting α", "Infection payoff", "Risky payoff", "Cautious payoff"
 
 @template("inducement")
 def _Inducement(
-    title: str,
-    image: str,
     targets: Any,
     verdict: str,
     changes: Any,
@@ -66,19 +64,12 @@ def SteadyState(model: Any) -> Any:
             force_update()
 
     point = targets["max_prevalence"], targets["min_risky"]
-    try:
-        image = plots.as_image(lambda: paper_plots.steady_state(model, point, plan))
-    except ValueError as error:
-        return notice(_TITLE, f"Not drawn: {error}.")
     changes = [] if plan is None or problem else zip(_CHANGES, plan.changes, strict=True)
-    return styled(
-        _Inducement(
-            title=_TITLE,
-            image=image,
-            targets=[[name, _TARGETS[name].label, as_typed(v)] for name, v in targets.items()],
-            verdict=problem or verdict,
-            changes=[[name, f"{change:+.3f}".replace("-", "−")] for name, change in changes],
-            event_aim=aim,
-            event_adopt=adopt,
-        )
+    controls = _Inducement(
+        targets=[[name, _TARGETS[name].label, as_typed(value)] for name, value in targets.items()],
+        verdict=problem or verdict,
+        changes=[[name, f"{change:+z.3f}".replace("-", "−")] for name, change in changes],
+        event_aim=aim,
+        event_adopt=adopt,
     )
+    return plot(_TITLE, lambda: paper_plots.steady_state(model, point, plan), side=controls)

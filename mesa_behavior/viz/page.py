@@ -57,7 +57,7 @@ def ModelPage(
     components: Sequence[View] = (),
     *,
     name: str | None = None,
-    render_interval: int = 2,
+    render_interval: int = 1,
 ) -> Any:
     """A page for a behavior or a model of your own, with controls from its declared parameters.
 

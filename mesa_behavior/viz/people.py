@@ -18,12 +18,12 @@ from mesa_behavior.viz.layout import Layout, lay_out
 from mesa_behavior.viz.notes import notes_on, once
 from mesa_behavior.viz.session import message_of
 
-_CENTER, _RADII = np.array([190, 143]), np.array([180, 134])  # in the picture's own units
+_CENTER, _RADII = np.array([190, 162]), np.array([177, 149])  # in the picture's own units
 _MOST_EDGES = 6000
 _MOST_NEIGHBORS = 40
 _STATE_NAMES = {
     **{"S": "susceptible", "P": "protected", "E": "exposed", "A": "asymptomatic"},
-    **{"I": "infectious", "I_S": "ill, compliant", "I_C": "ill, noncompliant", "R": "recovered"},
+    **{"I": "infectious", "I_S": "compliant", "I_C": "noncompliant", "R": "recovered"},
 }
 
 
@@ -94,7 +94,7 @@ def _scene(model: EpidemicModel) -> dict[str, Any]:
         "places": _places(model),
         "radius": min(10.0, round(0.45 * layout.spacing * float(_RADII.min()), 2)),
         "edges": _lines(model, edges),
-        "edge_opacity": min(0.5, 4 / max(1, len(edges)) ** 0.5),
+        "edge_opacity": min(0.4, 350 / max(1, len(edges))),
     }
 
 
@@ -144,6 +144,7 @@ def dossier(model: EpidemicModel, index: int) -> dict[str, Any]:
         }
 
     neighbors, source = agent.neighbors, agent.infected_by
+    noun = "neighbor" if model._influence is model._network else "contact"
     tally = Counter(other.state for other in neighbors)
     return {
         **chip(agent),
@@ -151,7 +152,7 @@ def dossier(model: EpidemicModel, index: int) -> dict[str, Any]:
         "infectable": not model.disease.infected[model._population.health.state[index]],
         "history": _history(agent),
         "source": None if source is None else chip(model.agent(source)),
-        "neighborhood": f"{len(neighbors):,} neighbor{'' if len(neighbors) == 1 else 's'}"
+        "neighborhood": f"{len(neighbors):,} {noun}{'' if len(neighbors) == 1 else 's'}"
         if model._network is not None
         else "No fixed neighbors",
         "tally": ", ".join(f"{tally[state]:,} {state}" for state in colors if state in tally),
@@ -182,7 +183,8 @@ def _explanation(agent: EpidemicAgent) -> dict[str, Any]:
         del facts["options"]
     else:
         options = {}
-    terms = list(dict.fromkeys(term for option in options.values() for term in option))
+    fullest_first = sorted(options.values(), key=len, reverse=True)
+    terms = list(dict.fromkeys(term for option in fullest_first for term in option))
     terms.sort(key=lambda term: term == "worth")
     for factor in "activity", "susceptibility", "infectivity":
         if (value := getattr(agent, factor)) != 1:

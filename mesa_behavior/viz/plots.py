@@ -1,19 +1,15 @@
-"""The live plots that every page shares, drawn small and fast."""
+"""The live plots that every page shares."""
 
 from __future__ import annotations
 
-import base64
-import io
 import itertools
-import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from mesa_behavior.viz.curves import behavior_columns, draw_columns, health_columns
+from mesa_behavior.viz.chart import TALL, Axis, Chart, Picture, picture
+from mesa_behavior.viz.curves import behavior_columns, health_columns
 from mesa_behavior.viz.figures import (
     BLACK,
     BLUE,
@@ -22,50 +18,17 @@ from mesa_behavior.viz.figures import (
     PURPLE,
     SKY,
     VERMILION,
-    as_text,
     state_colors,
-    tidy,
 )
 from mesa_behavior.viz.notes import once
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.axes import Axes
 
     from mesa_behavior.core.model import EpidemicModel
     from mesa_behavior.viz.session import Run
 
-# In inches. Margins are fixed, since a layout engine doubles the time of a frame.
-WIDTH, TALL, SHORT = 7.0, 4.05, 2.95
-_DRAWING = threading.Lock()  # each tab has its own thread, and matplotlib is not made for that
-
-
-def as_image(draw: Callable[[], Figure]) -> str:
-    """A figure as the address of an SVG image, which is sharp on any projector."""
-    stream = io.BytesIO()
-    with _DRAWING:
-        draw().savefig(stream, format="svg", metadata={"Date": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()
-
-
-def one_plot(x: str, y: str, width: float = WIDTH, legend: float = 1.75) -> tuple[Figure, Axes]:
-    """Labelled axes, with `legend` inches free on their right."""
-    figure = Figure(figsize=(width, SHORT))
-    axes = figure.add_axes((0.72 / width, 0.165, 1 - (0.72 + legend) / width, 0.8))
-    axes.set(xlabel=x, ylabel=y)
-    axes.locator_params(nbins=5)
-    tidy(axes)
-    return figure, axes
-
-
-def side_legend(axes: Axes, *entries: Any, **options: Any) -> None:
-    style = {"frameon": False, "handlelength": 1.3, "borderaxespad": 0, "columnspacing": 0.8}
-    style |= {"handletextpad": 0.5, "labelspacing": 0.3, "loc": "upper left"}
-    axes.legend(*entries, bbox_to_anchor=(1.02, 1), **style | options)
-
-
-def as_percent(axis: Any) -> None:
-    axis.set_major_formatter(lambda share, _: f"{round(100 * share, 6):g}%")
+GRAY = "#77828c"
 
 
 def companion_of(model: EpidemicModel) -> tuple[int, pd.DataFrame | None]:
@@ -100,50 +63,51 @@ def _first_span(model: EpidemicModel) -> int:
     return min(steps, (last // 50 + 1) * 50)
 
 
-def live_curves(model: EpidemicModel) -> Figure:
-    """Health, prevalence and behavior, with the companion dashed and policy shaded."""
+def over_time(
+    chart: Chart,
+    curves: pd.DataFrame,
+    companion: pd.DataFrame | None,
+    colors: Mapping[str, str],
+    explain: bool = True,
+) -> Chart:
+    """Add columns, their companions and the periods of policy. `explain` lists the last two."""
+    for name, color in colors.items():
+        if companion is not None and name in companion:
+            chart.line(companion.index, companion[name], color, dashed=True)
+        chart.line(curves.index, curves[name], color, name)
+    if companion is not None and explain:
+        chart.line([], [], GRAY, "mean field", dashed=True)
+    if "policy" in curves and curves["policy"].any():
+        changes = np.flatnonzero(np.diff(curves["policy"] > 0, prepend=False, append=False))
+        chart.bands(changes[::2], changes[1::2], GRAY, "policy in force" if explain else "")
+    return chart
+
+
+def live_curves(model: EpidemicModel) -> Picture:
     curves, (span, companion) = model.curves, companion_of(model)
-    panels = {
-        "Health": state_colors(health_columns(curves)),
-        "Prevalence": {"prevalence": VERMILION},
-    }
+    panels = [
+        (Axis("Health", high=1, percent=True), state_colors(health_columns(curves))),
+        (Axis("Prevalence", percent=True), {"prevalence": VERMILION}),
+    ]
     if own := behavior_columns(curves):
         colors = itertools.cycle([BLUE, GREEN, PURPLE, BLACK, ORANGE, SKY])
-        panels["Behavior"] = dict(zip(own, colors, strict=False))
-    figure = Figure(figsize=(WIDTH, TALL))
-    margins = {"left": 0.103, "right": 0.775, "top": 0.975, "bottom": 0.12, "hspace": 0.2}
-    rows = figure.subplots(len(panels), gridspec_kw=margins)
-    for axes, (label, named) in zip(rows, panels.items(), strict=True):
-        draw_columns(axes, curves, named, companion)
-        axes.set_xlim(0, span)
-        axes.set_ylabel(label)
-        axes.yaxis.set_label_coords(-0.115, 0.5)  # which also spares measuring the ticks
-        axes.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
-        axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
-        axes.tick_params(labelbottom=axes is rows[-1])
-        if label != "Behavior":
-            as_percent(axes.yaxis)
-        handles, labels = axes.get_legend_handles_labels()
-        # The dashes and the shading are explained once, beside the shortest list.
-        shown = len(handles) if label == "Prevalence" else len(named)
-        side_legend(
-            axes, handles[:shown], labels[:shown], ncols=1 + (label == "Health" and shown > 4)
-        )
-    rows[-1].set_xlabel("Time (steps)")
-    return figure
+        panels.append((Axis("Behavior"), dict(zip(own, colors, strict=False))))
+    time = Axis("Time (steps)", high=span)
+    charts = (
+        over_time(Chart(time, axis), curves, companion, named, explain="prevalence" in named)
+        for axis, named in panels
+    )
+    return picture(*charts, height=TALL)
 
 
-def compared_runs(runs: Sequence[Run]) -> Figure:
+def compared_runs(runs: Sequence[Run]) -> Picture:
     """The prevalence of kept runs and of the present one, which comes last."""
-    figure, axes = one_plot("Time (steps)", "Prevalence", legend=2.7)
+    span = max(100, *(len(run.prevalence) - 1 for run in runs))
+    chart = Chart(Axis("Time (steps)", high=span), Axis("Prevalence", percent=True))
     colors = [*[BLUE, GREEN, ORANGE, PURPLE, SKY][: len(runs) - 1], VERMILION]
     for run, name, color in zip(runs, run_names(runs), colors, strict=True):
-        axes.plot(run.prevalence, color=color, label=as_text(name))
-    axes.set_xlim(0, max(100, *(len(run.prevalence) - 1 for run in runs)))
-    axes.set_ylim(bottom=0)
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    side_legend(axes, fontsize=9)
-    return figure
+        chart.line(run.prevalence.index, run.prevalence, color, name)
+    return picture(chart, legend=190)
 
 
 def run_names(runs: Sequence[Run]) -> list[str]:
@@ -157,7 +121,7 @@ def run_names(runs: Sequence[Run]) -> list[str]:
             for key, text in run.settings.items()
             if any(_differ(key, run.settings, other.settings) for other in runs)
         ]
-        lines = [line if len(line) <= 30 else line[:29] + "…" for line in differences[:2]]
+        lines = [line if len(line) <= 23 else line[:22] + "…" for line in differences[:2]]
         more = f" (+{len(differences) - 2})" if len(differences) > 2 else ""
         name = "Now" if number == len(runs) else str(number)
         names.append(f"{name}: " + "\n".join(lines) + more if lines else name)

@@ -8,6 +8,7 @@ import socket
 import sys
 import threading
 import time
+import warnings
 import webbrowser
 from typing import Any
 
@@ -57,6 +58,7 @@ def _server() -> Any:
         SOLARA_THEME_LOADER="plain",
         SOLARA_THEME_TITLE="mesa-behavior",
     )
+    warnings.filterwarnings("ignore", "Cookies with samesite")  # only matters within an iframe
     import uvicorn
     from solara.server.starlette import app
 

@@ -119,7 +119,8 @@ class Session:
         return [*self.kept, Run(self._settings | by_hand, self.model.curves["prevalence"])]
 
     def keep(self) -> None:
-        self.kept = self.runs()[-MOST_KEPT:]
+        with self._showing_errors():
+            self.kept = self.runs()[-MOST_KEPT:]
 
     def forget(self) -> None:
         self.kept = []
@@ -137,15 +138,18 @@ class Session:
     # Downloads
 
     def file(self, kind: str) -> dict[str, str] | None:
-        """The `name` and `text` of the "csv" or "toml" download."""
-        if self.model is None or (kind == "toml" and self._scenario is None):
+        """The `name` and `text` of the "csv" or "toml" download, if there is one."""
+        if (model := self.model) is None:
             return None
-        name = f"{self.form.name}-seed{self.model.seed}"
-        if kind != "toml" or self._scenario is None:
-            return {"name": f"{name}.csv", "text": table_text(self.model.curves)}
-        scenario = Scenario(self._scenario.data | {"steps": len(self.model.curves) - 1})
-        remarks = "".join(f"# {remark}\n" for remark in self.caveats())
-        return {"name": f"{name}.toml", "text": remarks + scenario.to_toml()}
+        name = f"{self.form.name}-seed{model.seed}"
+        with self._showing_errors():
+            if kind == "csv":
+                return {"name": f"{name}.csv", "text": table_text(model.curves)}
+            if self._scenario is not None:
+                scenario = Scenario(self._scenario.data | {"steps": len(model.curves) - 1})
+                remarks = "".join(f"# {remark}\n" for remark in self.caveats())
+                return {"name": f"{name}.toml", "text": remarks + scenario.to_toml()}
+        return None
 
     def caveats(self) -> list[str]:
         """What stands between the scenario file and an exact repeat."""

@@ -32,13 +32,13 @@
       <table v-if="agent.options.length" aria-label="Its options">
         <tr>
           <th></th>
-          <td v-for="option in agent.options" :class="{'mb-choice': option.chosen}">
+          <td v-for="option in agent.options" :class="{'mb-taken': option.chosen}">
             <b>{{ option.chosen ? "✓ " : "" }}{{ option.name }}</b>
           </td>
         </tr>
         <tr v-for="term in agent.terms" :class="{'mb-worth': term[0] === 'Worth'}">
           <th>{{ term[0] }}</th>
-          <td v-for="(option, k) in agent.options" :class="{'mb-choice': option.chosen}">
+          <td v-for="(option, k) in agent.options" :class="{'mb-taken': option.chosen}">
             {{ term[k + 1] }}
           </td>
         </tr>

@@ -2,21 +2,20 @@
   <section aria-label="Population">
     <header><h2>Population</h2><span>{{ scene.caption }}</span></header>
     <div class="mb-population">
-      <svg viewBox="0 0 380 286" role="img" :aria-label="scene.caption">
-        <path :d="scene.edges" fill="none" stroke="#56636f" stroke-width="0.6"
-              :stroke-opacity="scene.edge_opacity" />
-        <path :d="frame.chosen_edges" fill="none" stroke="#111" stroke-width="0.9" />
-        <g v-for="(place, k) in shown" :key="k" :transform="'translate(' + place + ')'"
-           class="mb-person" @mousedown="choose(scene.agents[k])">
-          <title>{{ scene.labels[k] }}</title>
-          <circle :r="scene.radius * 1.15" fill="transparent" />
-          <rect :x="-half(k)" :y="-half(k)" :width="2 * half(k)" :height="2 * half(k)"
-                :rx="frame.guarded[k] ? 0 : half(k)" :fill="frame.legend[frame.states[k]].color"
-                :stroke="frame.guarded[k] ? '#111' : 'none'" stroke-width="0.9" />
-        </g>
-        <circle v-if="shown[frame.chosen]" class="mb-chosen" :r="scene.radius + 3"
-                :cx="shown[frame.chosen][0]" :cy="shown[frame.chosen][1]" />
-      </svg>
+      <div class="mb-people">
+        <svg class="mb-links" viewBox="0 0 380 324" aria-hidden="true">
+          <path :d="scene.edges" fill="none" stroke="#56636f" stroke-width="0.6"
+                :stroke-opacity="scene.edge_opacity" />
+        </svg>
+        <svg class="mb-nodes" viewBox="0 0 380 324" role="img" :aria-label="scene.caption"
+             @click="pick" @mousemove="point">
+          <title>{{ pointed }}</title>
+          <path :d="frame.chosen_edges" fill="none" stroke="#111" stroke-width="0.9" />
+          <path v-for="group in groups" v-bind="group" stroke-width="0.7" />
+          <circle v-if="shown[frame.chosen]" class="mb-chosen" :r="scene.radius + 3"
+                  :cx="shown[frame.chosen][0]" :cy="shown[frame.chosen][1]" />
+        </svg>
+      </div>
       <ul aria-label="Legend">
         <li v-for="state in frame.legend" :key="state.name">
           <i :style="{background: state.color}"></i><span>{{ state.name }}</span>
@@ -36,15 +35,40 @@
 
 <script>
 module.exports = {
+  data: () => ({ pointed: "" }),
   computed: {
     // A new scene and its first frame can arrive one after the other.
     shown() {
       return this.scene.places.length === this.frame.states.length ? this.scene.places : [];
     },
+    // One path for all who look alike, which is much quicker than an element for each.
+    groups() {
+      const { states, sizes, guarded, legend } = this.frame, groups = {};
+      this.shown.forEach(([x, y], k) => {
+        const r = this.scene.radius * sizes[k], side = 1.6 * r, key = [states[k], guarded[k]];
+        groups[key] = groups[key] ||
+          { d: "", fill: legend[states[k]].color, stroke: guarded[k] ? "#111" : "none" };
+        groups[key].d += guarded[k]
+          ? `M${x - side / 2} ${y - side / 2}h${side}v${side}h${-side}z`
+          : `M${x - r} ${y}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
+      });
+      return Object.values(groups);
+    },
   },
   methods: {
-    half(k) {
-      return this.scene.radius * this.frame.sizes[k] * (this.frame.guarded[k] ? 0.8 : 1);
+    nearest(event) {
+      const toPicture = event.currentTarget.getScreenCTM().inverse();
+      const at = new DOMPoint(event.clientX, event.clientY).matrixTransform(toPicture);
+      const distances = this.shown.map(([x, y]) => Math.hypot(x - at.x, y - at.y));
+      const least = Math.min(...distances);
+      return least < 3 * this.scene.radius ? distances.indexOf(least) : null;
+    },
+    pick(event) {
+      const k = this.nearest(event);
+      if (k !== null) this.choose(this.scene.agents[k]);
+    },
+    point(event) {
+      this.pointed = this.scene.labels[this.nearest(event)] || "";
     },
   },
 };
