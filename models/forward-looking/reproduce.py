@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import argparse
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from PIL import Image
 
 import mesa_behavior as mb
 from mesa_behavior.papers.forward_looking import equivalent_activity, optimal_activity
@@ -86,7 +88,9 @@ def write(figure: Figure, path: Path) -> None:
     figure.set_layout_engine("constrained")
     entries = figure.axes[0].get_legend_handles_labels()
     figure.legend(*entries, loc="outside lower center", ncols=4, frameon=False)
-    figure.savefig(path, dpi=90)
+    figure.savefig(buffer := BytesIO(), dpi=90, format="png")
+    image = Image.open(buffer).convert("RGB")  # a palette makes the file a third of the size
+    image.quantize(128, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
 
 
 def main() -> None:
