@@ -121,7 +121,8 @@ def varied_in(table: pd.DataFrame) -> list[str]:
 
 
 def outcomes_of(runs: pd.DataFrame) -> list[str]:
-    after = runs.columns[len(parameters_of(runs)) :]
+    start = len(parameters_of(runs))
+    after = runs.columns[start:]
     if "time" in after:
         raise ValueError("these are curves; give the table of runs, or use bands()")
     numeric = (name for name in after if runs[name].dtype.kind in "biuf")
