@@ -91,6 +91,7 @@ def test_reference_infeasible_targets():
         (MIXED, 0.9, 0.9, squares),
         (MIXED, 1, 1, dear_propaganda),
         (CAUTIOUS, 0.5, 0.4, squares),
+        (replace(PAPER, revision_fraction=0.5, selection_strength=0.7), 0.2, 0.3, squares),
     ],
 )
 def test_feasible_targets_are_met_and_nothing_is_cheaper(eq, ceiling, floor, cost):

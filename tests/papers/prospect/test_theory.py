@@ -214,6 +214,12 @@ def test_every_curve_matches_the_flows_of_people(changes):
         np.testing.assert_allclose(run[name], expected, atol=1e-7, err_msg=name)
 
 
+def test_the_equations_cap_the_risk():
+    eq = equations(contact_degree=500)
+    advantage = (1 - 20**0.65) / eq.payoff_scale - 5 * 0.8  # only the felt risk stops at 1
+    assert eq.derivatives(0.8, (0.5, 0.5))[1] == pytest.approx([advantage / 4, -advantage / 4])
+
+
 @pytest.mark.parametrize("changes", VARIANTS[1:])
 def test_general_steady_states_pass_the_jacobian_test(changes):
     eq = equations(**changes)
