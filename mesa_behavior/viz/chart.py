@@ -53,10 +53,10 @@ class Axis:
         margin = 0.05 * (most - (least if self.low is None else min(least, self.low)))
         low = least - margin if self.low is None or least < self.low - 1e-9 else self.low
         high = most + margin if self.high is None else self.high
-        return low, high if high > low + 1e-12 * abs(low) else low + max(1.0, abs(low))
+        return low, high if high - low > 1e-12 * abs(low) + 1e-200 else low + max(1.0, abs(low))
 
     def ticks(self, low: float, high: float, most: int) -> list[tuple[float, str]]:
-        least = max((high - low) / most, 1e-300)
+        least = (high - low) / most
         power = 10.0 ** math.floor(math.log10(least))
         step = next(power * size for size in (1, 2, 5, 10) if power * size >= least * (1 - 1e-9))
         counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)

@@ -1,0 +1,171 @@
+"""The app as its users meet it."""
+
+import re
+
+import pytest
+
+from mesa_behavior.cli import execute
+
+pytestmark = pytest.mark.browser
+
+OWN_PLOTS = {
+    "Forward-looking": "Activity against degree",
+    "Planning horizon": "Utilities and switching points",
+    "Misperception": "Contact rate over time",
+    "Collective": "Phase plane",
+    "Prospect theory": "Steady state and inducement",
+    "Composer": "Runs compared",
+}
+MARKUP = "<img src=x onerror=alert(1)>{{1+1}}$x$"
+
+
+@pytest.fixture
+def expect(browser):
+    from playwright.sync_api import expect
+
+    return expect
+
+
+def drawing(tab, title):
+    return tab.panel(title).get_by_role("img").inner_html()
+
+
+def upload(tab, name, content):
+    tab.field("Upload contacts").set_input_files({"name": name, "mimeType": "", "buffer": content})
+
+
+def repeated(folder, toml):
+    (folder / "run.toml").write_text(toml, encoding="utf-8")
+    assert execute(["run", str(folder / "run.toml"), "--out", str(folder / "run.csv")]) == 0
+    return (folder / "run.csv").read_text(encoding="utf-8")
+
+
+def test_every_page_fits_the_screen_and_its_plots_change(open_tab, expect):
+    tab = open_tab()
+    for page, own in OWN_PLOTS.items():
+        tab.page.get_by_role("link", name=page).click()
+        expect(tab.panel(own).get_by_role("img")).to_be_visible()
+        expect(tab.status).to_contain_text("Step 0 ")
+        tab.settle()
+        before = {title: drawing(tab, title) for title in ("Curves", "Population", own)}
+        tab.type("Steps per frame", "40")
+        tab.press("Step")
+        expect(tab.status).to_contain_text("Step 40 ")
+        for title, earlier in before.items():
+            assert drawing(tab, title) != earlier, (page, title)
+        expect(tab.panel("Inspector")).to_contain_text("Worth")
+        assert ("mean field" in drawing(tab, "Curves")) == (page != "Composer")
+        expect(tab.alert).to_have_count(0)
+        overflow = "e => [e.scrollWidth - e.clientWidth, e.scrollHeight - e.clientHeight]"
+        assert tab.page.locator(".mb-page main").evaluate(overflow) == [0, 0], page
+
+
+def test_play_seed_reset_and_separate_tabs(open_tab, expect):
+    tab, other = open_tab(), open_tab()
+    tab.page.bring_to_front()
+    tab.button("Play").click()
+    expect(tab.status).to_contain_text(re.compile(r"Step ([3-9]|\d\d+) "))
+    tab.press("Pause")
+    tab.press("Reset")
+    expect(tab.status).to_contain_text("Step 0 ")
+
+    tab.type("Steps per frame", "20")
+    tab.press("Step")
+    first = tab.download("Curves")
+    tab.type("Seed", "4711")
+    tab.press("Step")
+    assert tab.download("Curves") != first
+    assert "seed = 4711\nsteps = 20\n" in tab.download("Scenario")
+    tab.type("Seed", "1")
+    tab.press("Step")
+    assert tab.download("Curves") == first
+
+    tab.type("Steps per frame", "200")
+    tab.button("Play").click()
+    expect(tab.status).to_contain_text("nobody is infected")
+    expect(tab.button("Play")).to_be_visible()
+
+    other.page.bring_to_front()
+    other.press("Step")
+    expect(other.status).to_contain_text("Step 1 ")
+
+
+def test_presets_bad_values_and_an_exact_repeat(open_tab, expect, tmp_path):
+    tab = open_tab("collective")
+    tab.choose("Preset", "sir_historical")
+    expect(tab.field("Fatigue")).to_have_value("0.9")
+    expect(tab.field("Policy")).to_have_value("Lockdown")
+
+    for label, text, message in [
+        ("Fatigue", "7", "fatigue must be a number from 0 to 1"),
+        ("People", "1e9", "at most 100,000"),
+        ("Seed", "abc", "the seed must be a whole number"),
+    ]:
+        before = tab.field(label).input_value()
+        tab.type(label, text)
+        expect(tab.alert).to_contain_text(message)
+        expect(tab.field(label)).to_have_value(before)
+
+    tab.field("Cost slider").fill("0.12")
+    expect(tab.alert).to_have_count(0)
+    tab.type("Steps per frame", "80")
+    tab.press("Step")
+    expect(tab.panel("Curves")).to_contain_text("policy in force")
+    toml = tab.download("Scenario")
+    assert "cost = 0.12\n" in toml
+    assert repeated(tmp_path, toml) == tab.download("Curves")
+
+
+def test_upload_inspect_infect_and_compare(open_tab, expect, tmp_path):
+    tab = open_tab("composer")
+    inspector = tab.panel("Inspector")
+    upload(tab, "broken.graphml", b"<graphml><node")
+    expect(tab.alert).to_contain_text("broken.graphml")
+    upload(tab, "huge.csv", b"1" * 10_000_001)
+    expect(tab.alert).to_contain_text("up to 10 MB")
+
+    ring = [MARKUP, *(f"pupil {number}" for number in range(1, 12))]
+    rows = "".join(f"{one},{ring[k - 1]}\n" for k, one in enumerate(ring))
+    upload(tab, "school.csv", f"source,target\n{rows}".encode())
+    expect(tab.panel("Population")).to_contain_text("All 12 people on the contact network")
+    expect(tab.status).to_contain_text("put school.csv beside it")
+    expect(tab.alert).to_have_count(0)
+    tab.press("Step")
+    (tmp_path / "school.csv").write_text(f"source,target\n{rows}", encoding="utf-8")
+    assert repeated(tmp_path, tab.download("Scenario")) == tab.download("Curves")
+    tab.press("Keep run")
+
+    tab.choose("Behavior", "none")
+    tab.type("Initial infected", "0")
+    tab.type("Infection probability", "1")
+    expect(tab.panel("Runs compared")).to_contain_text("1: ForwardLooking")
+    expect(tab.panel("Runs compared")).to_contain_text("Now: Nobody reacts")
+
+    tab.type("Agent label", "nobody")
+    expect(inspector.get_by_role("alert")).to_contain_text("no agent has the label 'nobody'")
+    tab.type("Agent label", MARKUP)
+    expect(inspector.get_by_role("heading")).to_have_text(f"Agent {MARKUP}")
+    expect(tab.page.locator(".mb-page img")).to_have_count(0)
+    spot = tab.page.locator(".mb-chosen").bounding_box()
+    tab.press("Infect")
+    expect(inspector).to_contain_text("I, infectious")
+    expect(tab.status).to_contain_text("will not repeat this run")
+
+    tab.press("Step")
+    tab.press("pupil 1")
+    expect(inspector).to_contain_text(f"by {MARKUP}")
+    assert tab.page.locator(".mb-chosen").bounding_box() != spot
+    tab.page.mouse.click(spot["x"] + spot["width"] / 2, spot["y"] + spot["height"] / 2)
+    expect(inspector.get_by_role("heading")).to_have_text(f"Agent {MARKUP}")
+
+
+def test_the_inducement_can_be_aimed_and_applied(open_tab, expect):
+    tab = open_tab("prospect")
+    verdict = tab.panel("Steady state and inducement").get_by_role("status")
+    tab.choose("Preset", "inducement")
+    expect(verdict).to_have_text("Feasible at cost 0.235")
+    for text, outcome in [("2", "from 0 to 1"), ("0.6", "Infeasible"), ("0.3", "Feasible")]:
+        tab.type("Risky share ≥", text)
+        expect(verdict).to_contain_text(outcome)
+    tab.press("Apply changes")
+    expect(tab.field("Probability weighting")).to_have_value(re.compile(r"^0\.17"))

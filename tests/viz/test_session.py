@@ -1,0 +1,243 @@
+"""Forms, runs and downloads, without Solara."""
+
+import tomllib
+
+import pandas as pd
+import pytest
+
+import mesa_behavior as mb
+from mesa_behavior.files import table_text
+from mesa_behavior.scenarios import catalog
+from mesa_behavior.viz import people
+from mesa_behavior.viz.fields import MOST_PEOPLE
+from mesa_behavior.viz.forms import MOST_BYTES, ComposerForm, PaperForm
+from mesa_behavior.viz.gallery import EXHIBITS
+from mesa_behavior.viz.plots import run_names
+from mesa_behavior.viz.session import MOST_KEPT, Session
+
+PRESETS = [(n, preset) for n in catalog.model_names() for preset in catalog.model_class(n).presets]
+CHOICES = [
+    (page, key, word)
+    for page, exhibit in EXHIBITS.items()
+    for key, field in exhibit.form().fields().items()
+    for word in field.parameter.choices or ["false"] * (field.parameter.kind == "flag")
+    if key != "preset" and word not in ("StaticNetwork", "RecordedContacts")
+]
+TRIANGLE = b"source,target\nann,bo\nbo,cy\ncy,ann\n"
+
+
+def started(page, pace=10, **settings):
+    session = Session(EXHIBITS[page].form(), pace)
+    session.reset()
+    for key, text in settings.items():
+        session.set(key, text)
+    assert not session.problem
+    return session
+
+
+def assert_repeats(session, folder="."):
+    scenario = mb.Scenario(tomllib.loads(session.file("toml")["text"]), folder)
+    assert table_text(scenario.build().run(scenario.steps)) == session.file("csv")["text"]
+
+
+def test_every_paper_has_a_page():
+    assert set(EXHIBITS) == {*catalog.model_names(), "composer"}
+
+
+@pytest.mark.parametrize(("page", "preset"), PRESETS)
+def test_a_preset_gives_the_papers_model_and_its_scenario_repeats_it(page, preset):
+    session = started(page, 30, preset=preset, seed="7")
+    for _ in range(3):
+        people.dossier(session.model, 5)  # looking must not change the run
+        session.advance()
+    model = session.model
+    same = type(model).preset(preset, n=model.n, initial_infected=model.initial_infected, rng=7)
+    pd.testing.assert_frame_equal(model.curves, same.run(model.steps), check_exact=True)
+    assert_repeats(session)
+
+
+@pytest.mark.parametrize(("page", "key", "word"), CHOICES)
+def test_after_any_choice_every_control_on_offer_can_be_changed(page, key, word):
+    session = started(page, **{key: word})
+    form = session.form
+    for name, field in form.fields().items():
+        value = field.value(form.values)
+        if field.parameter.kind == "number" and value:
+            form.set(name, value + 2 if field.parameter.integer else value * 0.9)
+    session.reset()
+    session.advance()
+    assert not session.problem
+    assert_repeats(session)
+
+
+def test_an_unused_parameter_leaves_the_page_and_keeps_its_value():
+    session = started("forward-looking", network="scale_free", min_degree="3")
+    session.set("network", "random")
+    assert not session.problem
+    assert "min_degree" not in session.form.fields()
+    session.set("network", "scale_free")
+    assert session.model.min_degree == 3
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "message"),
+    [
+        ("infection_payoff", "lots", "infection_payoff must be a number"),
+        ("infection_payoff", "", "infection_payoff must be a number"),
+        ("infection_payoff", "nan", "infection_payoff must be a number"),
+        ("payoffs", "1, x", "payoffs must be"),
+        ("payoffs", "1 " * 300, "shorten it"),
+        ("initial_shares", "0.2, 0.2", "add up to 1"),
+        ("n", "2.5", "n must be a whole number"),
+        ("n", str(MOST_PEOPLE + 1), "at most 100,000"),
+        ("seed", "-1", "the seed must be"),
+        ("seed", "9" * 19, "the seed must be"),
+        ("pace", "0", "steps per frame must be"),
+        ("preset", "other", "preset must be one of"),
+    ],
+)
+def test_a_bad_value_is_named_and_changes_nothing(key, text, message):
+    session = started("prospect")
+    model, values = session.model, dict(session.form.values)
+    session.set(key, text)
+    assert message in session.problem
+    assert session.model is model
+    assert session.form.values == values
+    session.advance()
+    assert (model.steps, session.problem) == (10, "")
+
+
+def test_values_that_only_fit_together_can_be_typed_one_by_one():
+    session = started("prospect")
+    session.set("payoffs", "0, −0.2, -2")
+    session.advance()
+    assert "one of each per action. The run shown has the earlier settings" in session.problem
+    assert_repeats(session)
+    session.set("infection_probabilities", "0.02 0.008 0")
+    assert not session.problem
+    assert session.model.payoffs == (0, -0.2, -2)
+
+
+@pytest.mark.parametrize("page", EXHIBITS)
+def test_typed_text_never_names_a_file(page, tmp_path):
+    file = tmp_path / "private.csv"
+    file.write_bytes(TRIANGLE)
+    session = started(page)
+    for key in [*session.form.fields(), "contacts.file", "file"]:
+        for text in str(file), f"{{file = '{file}'}}":
+            session.set(key, text)
+            assert session.model.n > 3
+    assert str(file) not in repr(session.form.values)
+
+
+@pytest.mark.parametrize("name", ["../../up.csv", "C:\\data\\up.csv", "/tmp/up.csv"])
+def test_an_upload_stays_in_its_own_folder_which_goes_afterwards(name, tmp_path):
+    session = started("composer")
+    session.attach(name, TRIANGLE)
+    session.advance()
+    stored = session.form.upload
+    assert stored.name == "up.csv"
+    assert stored.parent.name.startswith("mesa-behavior-")
+    assert list(session.model.labels) == ["ann", "bo", "cy"]
+    assert session.caveats() == ["To run the scenario, put up.csv beside it."]
+    (tmp_path / "up.csv").write_bytes(TRIANGLE)
+    assert_repeats(session, tmp_path)
+    session.form.close()
+    assert not stored.parent.exists()
+
+
+def test_timed_contacts_with_named_columns():
+    session = started("composer")
+    session.set("contacts", "RecordedContacts")
+    assert "upload one" in session.problem
+    session.attach("day.csv", b"room,x,y,clock\n1,a,b,0\n1,b,c,4000\n2,a,c,8000\n")
+    for role, column in ("source", "x"), ("target", "3"), ("time", "clock"):
+        session.set(f"contacts.{role}", column)
+    assert not session.problem
+    assert (session.model.n, session.model.contacts.steps) == (3, 3)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (lambda: b"", "bad.csv"),
+        (lambda: bytes(range(256)), "bad.csv"),
+        (lambda: b"0" * (MOST_BYTES + 1), "up to 10 MB"),
+        (lambda: b"".join(b"%d,%d\n" % (k, k + 1) for k in range(MOST_PEOPLE)), "100,001 people"),
+    ],
+)
+def test_a_bad_file_is_named_without_the_servers_folder(content, message):
+    session = started("composer")
+    session.attach("bad.csv", content())
+    assert message in session.problem
+    assert "mesa-behavior-" not in session.problem
+    session.set("contacts", "WellMixed")
+    assert not session.problem
+    session.form.close()
+
+
+def test_the_scenario_says_when_it_cannot_repeat_the_run():
+    session = started("forward-looking")
+    people.infect(session.model, people.chosen_index(session.model, None))
+    assert session.file("toml")["text"].startswith("# The scenario will not repeat this run")
+    session.reset()
+    assert session.caveats() == []
+
+
+def test_playing_halts_at_extinction_and_can_go_on():
+    session = started("forward-looking", 200, recovery_probability="1")
+    session.advance()
+    ended = session.model.steps
+    assert (session.halts, ended) == (1, session.model.summary()["duration"])
+    session.advance()
+    assert (session.halts, session.model.steps) == (1, ended + 200)
+
+
+def test_kept_runs_are_named_by_what_differs():
+    session = started("composer")
+    session.advance()
+    session.keep()
+    session.set("behavior.infection_cost", "50")
+    assert run_names(session.runs()) == ["1: infection cost 10", "Now: infection cost 50"]
+    assert [len(run.prevalence) for run in session.runs()] == [11, 1]
+    for _ in range(MOST_KEPT + 2):
+        session.keep()
+    assert len(session.kept) == MOST_KEPT
+    session.forget()
+    assert run_names(session.runs()) == ["Now"]
+
+
+class Brittle(mb.Behavior):
+    breaks_at = mb.Parameter(3, "When it fails", low=0, integer=True)
+
+    def decide(self, seen):
+        if seen.time == self.breaks_at:
+            raise KeyError("oops")
+
+
+def test_a_failing_rule_of_ones_own_shows_its_error_and_can_be_reset():
+    session = Session(ComposerForm(Brittle), 10)
+    session.reset()
+    session.advance()
+    assert (session.problem, session.halts) == ("KeyError: 'oops'", 1)
+    assert session.file("toml") is None
+    assert session.file("csv")["text"].count("\n") == 5
+    session.set("behavior.breaks_at", "99")
+    session.advance()
+    assert (session.problem, session.model.steps) == ("", 10)
+
+
+def test_a_model_of_ones_own_keeps_a_policy_that_no_control_can_express():
+    class Own(mb.PaperModel):
+        n = mb.Parameter(50, "People", low=1, integer=True)
+        presets = {"plain": {}, "planned": {"policy": mb.Schedule({2: 0.5})}}  # noqa: RUF012
+
+        def parts(self):
+            return {"disease": mb.SIS(), "contacts": mb.WellMixed(self.n)}
+
+    session = Session(PaperForm(Own), 3)
+    session.set("policy", "Lockdown")
+    assert isinstance(session.model.policy, mb.Lockdown)
+    session.set("preset", "planned")
+    session.advance()
+    assert session.model.curves["policy"].tolist() == [0, 0, 0.5, 0.5]
