@@ -74,6 +74,12 @@ def test_the_threshold_is_eq_4(beta, c, u, m):
     assert model.epidemic_threshold() == approx(expected)
 
 
+@pytest.mark.parametrize("exact", [False, True])
+def test_without_influence_the_threshold_needs_no_approximation(exact):
+    model = small(activation=0.25, social_influence=0, efficacy=0.5, policy=0.2)
+    assert model.epidemic_threshold(exact=exact) == approx(2 / (1 - 0.5 * expit(6 * (0.2 - 0.3))))
+
+
 def test_nothing_spreads_if_all_protect_or_nobody_meets():
     assert small(policy=50).epidemic_threshold(exact=True) == np.inf
     assert small(activation=0).epidemic_threshold() == np.inf
