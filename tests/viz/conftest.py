@@ -27,7 +27,8 @@ def app_extra():
         _without("the app extra")
 
 
-@pytest.fixture(scope="session")
+# Not for the whole session: Playwright keeps an event loop running, which would upset other tests.
+@pytest.fixture(scope="module")
 def browser(app_extra):
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if chromium is None or find_spec("playwright") is None:
@@ -61,7 +62,7 @@ main()
 """
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def server(browser, tmp_path_factory):
     """The address of `mesa-behavior app`. Afterwards it must stop cleanly at Ctrl-C."""
     folder = tmp_path_factory.mktemp("server")

@@ -42,6 +42,8 @@ class Rendered:
 
 @pytest.fixture
 def render(app_extra):
+    import mesa_behavior.viz.compat  # noqa: F401 (before Mesa, whose import it keeps quiet)
+
     rendered = []
     yield lambda element: rendered.append(Rendered(element)) or rendered[-1]
     for each in rendered:
@@ -49,11 +51,11 @@ def render(app_extra):
 
 
 def test_the_components_work_in_mesas_own_page(render):
-    components = [viz.Curves, viz.Population, viz.Inspector]
     from mesa.visualization import SolaraViz
+    from mesa.visualization.utils import force_update
 
     model = mb.ForwardLookingModel(n=200, rng=1)
-    page = render(SolaraViz(model, components=components))
+    page = render(SolaraViz(model, components=[viz.Curves, viz.Population, viz.Inspector]))
     (curves,), (population,), (inspector,) = map(page.having, ("picture", "scene", "agent"))
     before = curves.picture
     well = next(agent.index for agent in model.agents if agent.state == "S")
@@ -61,8 +63,6 @@ def test_the_components_work_in_mesas_own_page(render):
     assert (inspector.agent["index"], population.frame["chosen"]) == (well, well)
     inspector.vue_infect(well)
     assert model.agent(well).state == inspector.agent["state"] == "I"
-
-    from mesa.visualization.utils import force_update
 
     model.run(5)
     force_update()
@@ -81,14 +81,13 @@ def test_the_example_page_steers_its_own_rule(render):
 
 
 def test_a_page_takes_mesas_components_and_survives_a_failing_one(render):
-    page_class = viz.ModelPage
     import solara
     from mesa.visualization import make_plot_component
 
     def fragile(model):
         return solara.Text(f"ratio {6 // (1 - model.steps)}")
 
-    page = render(page_class(mb.ForwardLooking, [make_plot_component("prevalence"), fragile]))
+    page = render(viz.ModelPage(mb.ForwardLooking, [make_plot_component("prevalence"), fragile]))
     page.act("reset")
     assert len(page.having("format")) == 1  # Mesa's image
     assert ["ratio 6"] in [widget.children for widget in page.having("tag")]
