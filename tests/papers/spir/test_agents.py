@@ -5,6 +5,7 @@ import pytest
 
 import mesa_behavior as mb
 from mesa_behavior.papers.spir import SPIRAgent
+from mesa_behavior.papers.spir.planning import advantage
 from tests.reference import spir as reference
 
 N = 400
@@ -184,3 +185,6 @@ def test_a_risk_above_one_counts_as_certain_infection():
     assert (said["believed_risk"], said["choice"]) == (50, "protected")
     chances = [option["infection_probability"] for option in said["options"].values()]
     assert chances == pytest.approx([1, 0.1])
+    # Decisions go through the kernel, which has to cap the risk by itself.
+    gain = said["options"]["protected"]["worth"] - said["options"]["unprotected"]["worth"]
+    assert advantage(model.behavior._plans()[0], 50.0, 0.0) == pytest.approx(gain)
