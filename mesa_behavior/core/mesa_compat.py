@@ -86,7 +86,6 @@ class MesaModel(mesa.Model):
             self._guarded(super()._advance_time, until)
 
     else:
-        _time = property(attrgetter("_now"))  # deprecated: `_time` is Mesa 3.5's own; use `_now`
 
         def _wrapped_step(self) -> None:
             self._guarded(super()._wrapped_step)

@@ -188,15 +188,15 @@ class ProspectImitation(Behavior):
         graph, draws = self.model._influence, self.uniform("whom")
         if graph is None:
             return kernels.look_at_anyone(self._held, self._counts, draws)
-        key, time = self._streams.key("whom else"), self.model._time
+        key, time = self._streams.key("whom else"), self.model._now
         return kernels.look_at_neighbors(self._held, graph.indptr, graph.indices, draws, key, time)
 
     def after_step(self) -> None:
         # On the continuous clock someone can fall ill and recover within the step.
-        self._take_stock(infected_since=self.model._time - 1.0)
+        self._take_stock(infected_since=self.model._now - 1.0)
 
     def curves(self) -> dict[str, float]:
-        if self._latest is None or self._latest[0] < self.model._time:  # between steps
+        if self._latest is None or self._latest[0] < self.model._now:  # between steps
             self._notice_changes()
         shares = share_curves(self._counts / self._counts.sum(), self._actions.protects)
         return {name: float(share) for name, share in shares.items()} | self._state_means()
@@ -295,6 +295,6 @@ class ProspectImitation(Behavior):
             infected_since,
             self._counts,
             self._streams.key("return"),
-            self.model._time,
+            self.model._now,
         )
         self._stock = self._snapshot()
