@@ -58,6 +58,8 @@ class LogitLearning(Behavior):
     def decide(self, seen: Observation) -> None:
         protected, frustration, graph = self.protected, self.frustration, self.model._influence
         _tire(frustration, protected, self.cost, self.fatigue)
+        balance: PerAgent
+        per_neighbor: PerAgent
         if graph is None:
             self._before[:] = protected
             balance, per_neighbor = 2 * np.count_nonzero(protected) - self.n, 1 / self.n

@@ -28,7 +28,7 @@ from mesa_behavior.papers.collective.behavior import LogitLearning
 _DISEASES = {"SIS": SIS, "SIR": SIR, "SEIR": SEIR}
 _CLASSES = 1000  # of activation, in the theory
 
-_GONORRHEA = {
+_GONORRHEA: dict[str, dict[str, Any]] = {
     "sis_cautious": {"risk_exponent": 0.5},
     "sis_proportional": {},
     "sis_slow": {"risk_exponent": 2},

@@ -120,7 +120,7 @@ def mean_field(
     for time in range(steps + 1):
         # The start is exact, or rounding would decide a lockdown whose trigger equals it.
         totals = np.minimum(shares @ health, 1.0) if time else health[0].copy()
-        z, theta = totals @ disease.symptomatic, weights @ health @ disease.symptomatic
+        z, theta = float(totals @ disease.symptomatic), weights @ health @ disease.symptomatic
         level = policy(time, z)
         rows.append((*totals, z, incidence, attack_rate, protected, level))
         if totals @ disease.infected <= floor:
