@@ -10,12 +10,11 @@ from mesa_behavior.core.model import EpidemicModel
 from mesa_behavior.viz import people, plots
 from mesa_behavior.viz.chart import Picture
 from mesa_behavior.viz.compat import component, force_update, solara, template, watch
-from mesa_behavior.viz.session import message_of
 
 _STYLE = (Path(__file__).parent / "templates" / "panels.css").read_text(encoding="utf-8")
 
 # The index of the agent under inspection. Solara keeps one value for each browser tab.
-_chosen = solara.reactive(None)
+chosen = solara.reactive(None)
 
 
 @template("plot")
@@ -49,7 +48,7 @@ def plot(title: str, draw: Callable[[], Picture], remark: str = "", side: Any = 
     try:
         picture = draw()
     except ValueError as error:
-        return notice(title, f"Not drawn: {message_of(error)}.")
+        return notice(title, f"Not drawn: {error}.")
     beside = [] if side is None else [side]
     return styled(_Plot(title=title, remark=remark, picture=picture, message="", side=beside))
 
@@ -69,8 +68,8 @@ def Population(model: EpidemicModel) -> Any:
     people it shows a sample, and says which.
     """
     watch()
-    frame = people.frame(model, people.chosen_index(model, _chosen.value))
-    return styled(_Population(scene=people.scene(model), frame=frame, event_choose=_chosen.set))
+    frame = people.frame(model, people.chosen_index(model, chosen.value))
+    return styled(_Population(scene=people.scene(model), frame=frame, event_choose=chosen.set))
 
 
 @component
@@ -78,11 +77,11 @@ def Inspector(model: EpidemicModel) -> Any:
     """One agent's health, neighbors and `explain()`, with a button to infect it."""
     watch()
     problem, set_problem = solara.use_state("")
-    solara.use_effect(lambda: set_problem(""), [_chosen.value, model.seed, id(model)])
+    solara.use_effect(lambda: set_problem(""), [chosen.value, model.seed, id(model)])
 
     def find(label: str) -> None:
         try:
-            _chosen.set(people.index_of(model, str(label)))
+            chosen.set(people.index_of(model, str(label)))
             set_problem("")
         except ValueError as error:
             set_problem(str(error))
@@ -93,9 +92,9 @@ def Inspector(model: EpidemicModel) -> Any:
 
     return styled(
         _Inspector(
-            agent=people.dossier(model, people.chosen_index(model, _chosen.value)),
+            agent=people.dossier(model, people.chosen_index(model, chosen.value)),
             problem=problem,
-            event_choose=_chosen.set,
+            event_choose=chosen.set,
             event_find=find,
             event_infect=infect,
         )

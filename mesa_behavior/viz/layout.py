@@ -39,10 +39,13 @@ def lay_out(n: int, graph: Graph | None) -> Layout:
 
 def _neighborhood(graph: Graph) -> Array:
     """Breadth first from the first agent, and from the next whenever a component runs out."""
-    chosen, taken, visited = [], np.zeros(graph.n, bool), 0
+    chosen: list[int] = []
+    taken, visited = np.zeros(graph.n, bool), 0
     while len(chosen) < MOST_SHOWN:
-        near = graph.neighbors(chosen[visited]) if visited < len(chosen) else taken.argmin()[None]
-        visited += visited < len(chosen)
+        if visited < len(chosen):
+            near, visited = graph.neighbors(chosen[visited]), visited + 1
+        else:
+            near = np.array([taken.argmin()])
         new = near[~taken[near]]
         taken[new] = True
         chosen += new.tolist()

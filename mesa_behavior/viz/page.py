@@ -26,7 +26,7 @@ from mesa_behavior.viz.compat import (
     template,
     watch,
 )
-from mesa_behavior.viz.components import Curves, Inspector, Population, notice, plot
+from mesa_behavior.viz.components import Curves, Inspector, Population, chosen, notice, plot
 from mesa_behavior.viz.forms import ComposerForm, Form, PaperForm
 from mesa_behavior.viz.session import Session, message_of
 
@@ -96,6 +96,7 @@ def Page(
     download, set_download = solara.use_state(None)
     router, together = solara.use_context(solara.routing.router_context), batch()
     solara.use_effect(lambda: session.form.close, [])
+    solara.use_effect(lambda: chosen.set(None), [])  # another page has other people
     page_session.provide(session)
     watch()
 

@@ -42,7 +42,8 @@ def utilities(model: Any) -> Picture:
     gain, ends = worth["protected"] - worth["unprotected"], [0.0, *points, end]
     paying = [(a, b) for a, b in pairwise(ends) if gain.loc[a:b].sum() > 0]
     if paying:
-        chart.bands(*np.transpose(paying), SKY, "protecting pays")
+        starts, stops = np.transpose(paying)
+        chart.bands(starts, stops, SKY, "protecting pays")
     for point in points:
         chart.line(point, EDGES, GRAY, f"switch at {100 * point:.3g}%", dashed=True)
     if not points:

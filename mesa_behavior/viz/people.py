@@ -189,6 +189,8 @@ def _explanation(agent: EpidemicAgent) -> dict[str, Any]:
     for factor in "activity", "susceptibility", "infectivity":
         if (value := getattr(agent, factor)) != 1:
             facts.setdefault(factor, value)
+    if facts.get("choice", "") is None:
+        facts["choice"] = "none to make"
     names = {"time": "Decision at time", "policy": "Policy level"}
     return {
         "facts": [[names.get(k, in_words(k)), readable(value)] for k, value in facts.items()],

@@ -31,9 +31,9 @@ class Run(NamedTuple):
     prevalence: pd.Series
 
 
-def message_of(error: Exception) -> str:
-    """An error in words for the page. One that is not about bad input is also logged in full."""
-    if isinstance(error, ValueError | TypeError | OSError):
+def message_of(error: Exception, *, of_input: bool = False) -> str:
+    """An error in words for the page. Unless it refuses the user's input, it is also logged."""
+    if of_input and isinstance(error, ValueError | TypeError | OSError):
         return str(error)
     _LOG.error("A page met an error", exc_info=error)
     return f"{type(error).__name__}: {error}"
@@ -53,11 +53,11 @@ class Session:
         self._stale = ""  # why the model is not the one that the form describes
 
     @contextmanager
-    def _showing_errors(self) -> Iterator[None]:
+    def _showing_errors(self, *, of_input: bool = True) -> Iterator[None]:
         try:
             yield
         except Exception as error:  # a modeler's own rule may raise anything
-            self.problem = message_of(error)
+            self.problem = message_of(error, of_input=of_input)
             if self.form.upload is not None:
                 self.problem = self.problem.replace(f"{self.form.upload.parent}{os.sep}", "")
             self.halts += 1
@@ -103,7 +103,7 @@ class Session:
             self.halts += 1
             return
         self.problem = self._stale
-        with self._showing_errors():
+        with self._showing_errors(of_input=False):
             for _ in range(self.pace):
                 was_running = model.running
                 model.step()

@@ -215,11 +215,12 @@ class Brittle(mb.Behavior):
             raise KeyError("oops")
 
 
-def test_a_failing_rule_of_ones_own_shows_its_error_and_can_be_reset():
+def test_a_failing_rule_of_ones_own_shows_its_error_and_can_be_reset(caplog):
     session = Session(ComposerForm(Brittle), 10)
     session.reset()
     session.advance()
     assert (session.problem, session.halts) == ("KeyError: 'oops'", 1)
+    assert "in decide" in caplog.text
     assert session.file("toml") is None
     assert session.file("csv")["text"].count("\n") == 5
     session.set("behavior.breaks_at", "99")
