@@ -65,7 +65,7 @@ class ContactPlanning(Behavior):
         self._roles = np.select([disease.symptomatic, unaware], [_SYMPTOMATIC, _UNAWARE], _IMMUNE)
         self._follow_plans()
 
-    def _tastes(self) -> tuple[PerAgent, ...]:
+    def _tastes(self) -> tuple[PerAgent, PerAgent, PerAgent, PerAgent]:
         return self.max_contacts, self.utility_shape, self.discount, self.horizon
 
     def decide(self, seen: Observation) -> None:
@@ -101,9 +101,9 @@ class ContactPlanning(Behavior):
         return {"activity": float((planned[unaware] if unaware.any() else planned).mean())}
 
     def explain(self, index: int, seen: Observation) -> dict[str, Any]:
-        tastes = [np.asarray(at(taste, index)).item() for taste in self._tastes()]
+        b, nu, delta, tau = (np.asarray(at(taste, index)).item() for taste in self._tastes())
         values, risk = np.empty((2, len(self._roles))), float(at(seen.risk, index))
-        day, best = bellman.today(self._outlook, *tastes, risk, seen.policy, values)
+        day, best = bellman.today(self._outlook, b, nu, delta, tau, risk, seen.policy, values)
 
         def option(activity: float) -> dict[str, float]:
             chance = float(-np.expm1(-risk * activity))

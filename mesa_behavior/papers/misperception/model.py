@@ -112,13 +112,15 @@ class MisperceptionModel(PaperModel):
         self._refuse_policy()
         disease = self.disease
         tastes = self._shared_values("max_contacts", "utility_shape", "discount", "horizon")
+        adaptive, kept = self._shared_values("adaptive", "symptomatic_contacts").values()
         start = self.initial_infected * disease.first_cases
         start[0] = 1 - self.initial_infected
         *shares, activity = theory.solve(
             theory.Flows.of(disease, self.max_contacts / 2),
             Outlook.of(disease),
             tuple(tastes.values()),
-            *self._shared_values("adaptive", "symptomatic_contacts").values(),
+            adaptive,
+            kept,
             start,
             steps,
             floor,

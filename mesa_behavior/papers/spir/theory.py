@@ -58,11 +58,11 @@ def _sign_changes(plan: Array, b: float, grid: Array) -> Array:
             gains[k] = advantage(plan, b * places[k], 0.0)
     crossings = np.flatnonzero((gains[:-1] > 0) != (gains[1:] > 0))
     roots = np.empty(len(crossings))
-    for found, k in enumerate(crossings):
-        low, high = places[k], places[k + 1]
+    for found, cell in enumerate(crossings):
+        low, high = places[cell], places[cell + 1]
         for _ in range(50):
             middle = (low + high) / 2
-            if (advantage(plan, b * middle, 0.0) > 0) == (gains[k] > 0):
+            if (advantage(plan, b * middle, 0.0) > 0) == (gains[cell] > 0):
                 low = middle
             else:
                 high = middle
