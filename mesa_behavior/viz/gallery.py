@@ -82,7 +82,7 @@ EXHIBITS = {
         "Collective",
         "People weigh fear, cost, fatigue and policy, and lean towards what their neighbors do. "
         "Conformity makes protection come late and all at once, so the epidemic can return in "
-        "waves, even where the dashed mean field, in which everyone influences everyone, has none.",
+        "waves, even where the dashed mean field, in which everyone influences everyone, has one.",
         partial(
             PaperForm,
             mb.CollectiveModel,
@@ -96,7 +96,7 @@ EXHIBITS = {
     "prospect": Exhibit(
         "Prospect theory",
         "People copy the neighbors whose action seems to pay, and overweight small risks as in "
-        "prospect theory. That makes them more cautious than expected utility would, and a small "
+        "prospect theory. Here that makes them more cautious than expected utility would, and a small "
         "change of payoffs or perception can steer where the epidemic settles.",
         partial(
             PaperForm,

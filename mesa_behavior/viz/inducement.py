@@ -36,7 +36,7 @@ def plan_for(model: Any, targets: dict[str, float]) -> tuple[Inducement | None, 
     try:
         plan = model.induce(**targets)
     except ValueError as error:
-        return None, f"No inducement: {error}."
+        return None, f"Not solved: {error}."
     verdict = "Feasible" if plan.feasible else "Infeasible; best compromise"
     return plan, f"{verdict} at cost {plan.cost:.3g}"
 

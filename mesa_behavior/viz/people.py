@@ -185,7 +185,7 @@ def _explanation(agent: EpidemicAgent) -> dict[str, Any]:
         options = {}
     fullest_first = sorted(options.values(), key=len, reverse=True)
     terms = list(dict.fromkeys(term for option in fullest_first for term in option))
-    terms.sort(key=lambda term: term == "worth")
+    terms.sort(key=lambda term: (term == "worth", term == "probability"))
     for factor in "activity", "susceptibility", "infectivity":
         if (value := getattr(agent, factor)) != 1:
             facts.setdefault(factor, value)
