@@ -96,8 +96,8 @@ EXHIBITS = {
     "prospect": Exhibit(
         "Prospect theory",
         "People copy the neighbors whose action seems to pay, and overweight small risks as in "
-        "prospect theory. Here that makes them more cautious than expected utility would, and a small "
-        "change of payoffs or perception can steer where the epidemic settles.",
+        "prospect theory. Here that makes them more cautious than expected utility would, and a "
+        "small change of payoffs or perception can steer where the epidemic settles.",
         partial(
             PaperForm,
             mb.ProspectModel,
