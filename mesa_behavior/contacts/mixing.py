@@ -146,7 +146,7 @@ def _find_at_random(
                 target = int(np.searchsorted(cumulative, place * cumulative[-1]))
                 start = cumulative[target - 1] if target else 0.0
                 thin = (place * cumulative[-1] - start) / (cumulative[target] - start)
-            if thin * ceiling < contact_probability(spread, source, target):
-                found = add_hit(hits, found, source, target)
+            infects = thin * ceiling < contact_probability(spread, source, target)
+            found = add_hit(hits, found, source, target, infects)
             draw += 1
     return found

@@ -76,6 +76,7 @@ class ContinuousClock:
         now = float(time)
         while now < time + 1:
             population.reserve_log(1024)
+            watched = population.watched_agents()
             now = events.run_events(
                 population.health,
                 disease.course,
@@ -86,7 +87,8 @@ class ContinuousClock:
                 _NO_TABLE if on_entering is None else on_entering,
                 deciders,
                 rule,
-                population.watched_agents(),
+                watched,
+                np.empty(4 * len(watched) + 4096, np.int32),
                 disease.per_time,
                 disease.per_contact,
                 activity * susceptibility * float(disease.course.openness.max()),

@@ -159,7 +159,7 @@ def decide(
     if takes_turn and course.openness[health.state[agent]] > 0:
         risk = _believed_risk(deciders, health, course, factors, links, agent, per_contact, mixing)
         if len(deciders.table) > 1 or risk != running[_LAST_RISK]:
-            row = own(deciders.table, agent)
+            row = deciders.table[agent if len(deciders.table) > 1 else 0]
             running[_LAST_RISK], running[_LAST_CHOICE] = (
                 risk,
                 rule(row.ctypes, risk, deciders.policy),

@@ -9,7 +9,7 @@ import numpy as np
 
 from mesa_behavior.core.contacts import Contacts
 from mesa_behavior.core.disease import Course
-from mesa_behavior.core.jit import Array, inline, kernel
+from mesa_behavior.core.jit import Array, in_place, inline
 from mesa_behavior.core.population import (
     Health,
     Log,
@@ -89,7 +89,7 @@ def _enter(
         stays.leaves_at[agent] = int(min(time + stay, _NEVER))
 
 
-@kernel
+@in_place
 def _place(
     health: Health, course: Course, stays: Stays, key: Key, agents: Array, state: int, time: int
 ) -> None:
@@ -97,7 +97,7 @@ def _place(
         _enter(health, course, stays, key, agent, state, time)
 
 
-@kernel
+@in_place
 def _infect_and_progress(
     health: Health,
     course: Course,

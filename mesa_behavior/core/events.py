@@ -25,7 +25,7 @@ from mesa_behavior.core.decisions import (
     schedule_decision,
 )
 from mesa_behavior.core.disease import Course
-from mesa_behavior.core.jit import Array, inline, kernel
+from mesa_behavior.core.jit import Array, in_place, inline, kernel
 from mesa_behavior.core.population import (
     NOBODY,
     Factors,
@@ -173,7 +173,7 @@ def _enter(
         timers.leaves_at[agent] = now - math.log(draw) / course.leave_rate[state]
 
 
-@kernel
+@in_place
 def place(
     health: Health, course: Course, timers: Timers, agents: Array, state: int, now: float
 ) -> None:
@@ -181,7 +181,7 @@ def place(
         _enter(health, course, timers, agent, state, now)
 
 
-@kernel
+@in_place
 def run_events(
     health: Health,
     course: Course,
@@ -193,6 +193,7 @@ def run_events(
     deciders: Deciders | None,
     rule: Any,
     watched: Array,
+    room: Array,
     per_time: float,
     per_contact: float,
     target_ceiling: float,
@@ -202,7 +203,8 @@ def run_events(
 ) -> float:
     """Run events from `now` towards `end`, and return the time reached.
 
-    It stops early when the calendar, the log or the ceiling needs renewing.
+    It stops early when the calendar, the log or the ceiling needs renewing. `room` holds the
+    calendar's buckets.
     """
     n = len(health.state)
     mixing = proportional_mixing(mean_activity, n)
@@ -212,9 +214,11 @@ def run_events(
     for agent in watched:
         _set_attempt_rate(health, course, factors, timers, links, agent, ceiling, now)
         total_rate += timers.attempt_rate[agent] + course.leave_rate[health.state[agent]]
-    end = min(end, now + max((4 * len(watched) + 4096) / total_rate, 1e-12 * end))
-    buckets = int(min((end - now) * total_rate, 4 * len(watched) + 4096)) + 1
-    calendar = Calendar(np.full(buckets, NOBODY, np.int32), now, end, buckets / (end - now))
+    end = min(end, now + max(len(room) / total_rate, 1e-12 * end))
+    buckets = int(min((end - now) * total_rate + 1, len(room)))
+    calendar = Calendar(room[:buckets], now, end, buckets / (end - now))
+    for bucket in range(buckets):
+        room[bucket] = NOBODY
     for agent in watched:
         _queue(calendar, timers, agent)
     if deciders is not None:

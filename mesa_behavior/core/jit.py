@@ -8,8 +8,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
-from numba.extending import overload
+from llvmlite import ir
+from numba.core import cgutils, event
+from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -32,12 +33,20 @@ def cached(compiler: Callable[..., Any], function: Callable[..., Any], **options
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use and keep the machine code on disk."""
-    return cast(Function, cached(numba.njit, function, **_OPTIONS))
+    return cast(Function, cached(numba.njit, function, _nrt=True, **_OPTIONS))
+
+
+def in_place(function: Function) -> Function:
+    """A kernel that neither creates nor returns arrays, and so need not count references to them.
+
+    Counting is atomic, and in a loop over a tuple of arrays it can cost more than the work.
+    """
+    return cast(Function, cached(numba.njit, function, _nrt=False, **_OPTIONS))
 
 
 def inline(function: Function) -> Function:
-    """Mark a small function that kernels call in their inner loops."""
-    return cast(Function, cached(numba.njit, function, forceinline=True, **_OPTIONS))
+    """Mark a small `in_place` function that kernels call in their inner loops."""
+    return cast(Function, cached(numba.njit, function, forceinline=True, _nrt=False, **_OPTIONS))
 
 
 def at(value: PerAgent, agent: int) -> Any:
@@ -54,6 +63,21 @@ def _compiled_at(value: Any, agent: Any) -> Callable[[Any, Any], Any]:
         return value
 
     return own if isinstance(value, numba.types.Array) else shared
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def prefetch(context: Any, array: Any, index: Any) -> Any:
+    """In a kernel, `prefetch(array, index)` starts loading an entry that will be read soon."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        hints = [cgutils.int32_t(hint) for hint in (0, 3, 1)]  # to read, to keep close, data
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *(hint.type for hint in hints)])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, *hints])
+
+    return numba.void(array, numba.intp), generate
 
 
 class _CompileNotice(event.Listener):

@@ -10,17 +10,19 @@ import numpy as np
 
 from mesa_behavior.core.contacts import Cases, Contacts
 from mesa_behavior.core.graph import Graph
-from mesa_behavior.core.jit import Array, PerAgent, kernel
+from mesa_behavior.core.jit import Array, PerAgent, inline, kernel, prefetch
 from mesa_behavior.core.parameters import brief
 from mesa_behavior.core.random import Key
 from mesa_behavior.core.transmission import (
+    BATCH,
     Hits,
     Spread,
     Transmission,
     add_hit,
     any_of,
     contact_probability,
-    luck,
+    draw_luck,
+    room_for_luck,
 )
 
 
@@ -93,6 +95,9 @@ def _sum_over_neighbors(
 ) -> Array:
     risk = np.zeros(len(indptr) - 1, np.float32)
     for case in range(len(agents)):
+        soon = agents[min(case + 8, len(agents) - 1)]
+        prefetch(indices, indptr[soon])
+        prefetch(indices, indptr[soon + 1])
         agent, value = agents[case], np.float32(danger[case])
         for entry in range(np.uint32(indptr[agent]), np.uint32(indptr[agent + 1])):
             neighbor = np.uint32(indices[entry])  # unsigned: no test for a negative index
@@ -112,33 +117,60 @@ def _find_along_edges(
     strengths: Array | None,
     layer_weight: float,
 ) -> int:
-    """Skip geometrically to the edges that would infect at the ceiling, and thin those."""
+    """Skip geometrically to the edges that would infect at the ceiling, and thin those.
+
+    Each round takes every case in a batch to its next such edge. Short loops without branches
+    let the draws vectorize, and let many reads from memory wait at once.
+    """
     hazards = -np.log1p(-spread.ceiling) * layer_weight
+    sources, entries = np.empty(BATCH, np.uint32), np.empty(BATCH, np.uint32)
+    targets, luck = np.empty(BATCH, np.uint32), room_for_luck()
     found = 0
-    for source in carriers:
-        hazard = hazards[spread.state[source]]
-        entry, end = indptr[source], indptr[source + 1]
-        skip, thin = luck(spread, key, source, 0)
-        # Most cases reach nobody on most days, and this bound says so without a logarithm.
-        if not skip < hazard * (end - entry if strengths is None else strengths[source]):
-            continue
-        ceiling, draw = spread.ceiling[spread.state[source]], 0
-        while True:
-            distance = -math.log1p(-skip) / hazard
-            if weights is None:
-                entry += int(min(distance, end - entry))
-            else:
-                while entry < end and distance >= weights[entry]:
-                    distance -= weights[entry]
-                    entry += 1
-            if entry >= end:
-                break
-            target = indices[entry]
-            contacts = layer_weight if weights is None else layer_weight * weights[entry]
-            probability = contact_probability(spread, source, target)
-            if thin * any_of(ceiling, contacts) < any_of(probability, contacts):
-                found = add_hit(hits, found, source, target)
-            entry += 1
+    for start in range(0, len(carriers), BATCH):
+        size, draw = min(BATCH, len(carriers) - start), 0
+        for k in range(size):
+            sources[k] = carriers[start + k]
+            entries[k] = indptr[sources[k]]
+        while size:
+            draw_luck(spread, key, sources, size, draw, luck)
+            # Most cases reach nobody on most days, and this bound says so without a logarithm.
+            kept = np.uint32(0)
+            for k in range(size):
+                source = sources[k]
+                reach = indptr[source + 1] - entries[k] if strengths is None else strengths[source]
+                hopeful = luck.skip[k] < hazards[spread.state[source]] * reach
+                sources[kept], entries[kept] = source, entries[k]
+                luck.skip[kept], luck.thin[kept] = luck.skip[k], luck.thin[k]
+                kept += np.uint32(hopeful)
+            size, kept = np.int64(kept), np.uint32(0)
+            for k in range(size):
+                source, end = sources[k], indptr[sources[k] + 1]
+                distance = -math.log(1 - luck.skip[k]) / hazards[spread.state[source]]
+                entry = _edge_at(distance, entries[k], end, weights)
+                prefetch(indices, entry)
+                sources[kept], entries[kept], luck.thin[kept] = source, entry, luck.thin[k]
+                kept += np.uint32(entry < end)
+            size = np.int64(kept)
+            for k in range(size):
+                targets[k] = indices[entries[k]]
+            for k in range(size):
+                source, target = sources[k], targets[k]
+                contacts = layer_weight if weights is None else layer_weight * weights[entries[k]]
+                ceiling = any_of(spread.ceiling[spread.state[source]], contacts)
+                chance = any_of(contact_probability(spread, source, target), contacts)
+                found = add_hit(hits, found, source, target, luck.thin[k] * ceiling < chance)
+                entries[k] += 1
             draw += 1
-            skip, thin = luck(spread, key, source, draw)
     return found
+
+
+@inline
+def _edge_at(distance: float, entry: int, end: int, weights: Array | None) -> int:
+    """The edge that lies `distance` contacts past `entry`, or `end`."""
+    edge = np.int64(entry)
+    if weights is None:
+        return edge + int(min(distance, end - edge))
+    while edge < end and distance >= weights[edge]:
+        distance -= weights[edge]
+        edge += 1
+    return edge

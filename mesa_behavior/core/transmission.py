@@ -12,6 +12,8 @@ from mesa_behavior.core.jit import Array, PerAgent, at, inline, kernel
 from mesa_behavior.core.random import Key, uniforms
 from mesa_behavior.core.threads import in_parts
 
+BATCH = 512  # cases whose scratch arrays fit in the processor's first cache
+
 
 class Spread(NamedTuple):
     """Everything that decides whether a contact infects in this step."""
@@ -75,11 +77,36 @@ def luck(spread: Spread, key: Key, source: int, draw: int) -> tuple[float, float
     return uniforms(key, source, spread.entries[source], day, draw)
 
 
+class Luck(NamedTuple):
+    """The two draws of `luck` for a batch of cases, and the counters behind them."""
+
+    skip: Array
+    thin: Array
+    entries: Array
+    days: Array
+
+
+@kernel
+def room_for_luck() -> Luck:
+    counters = np.empty((2, BATCH), np.int32)
+    return Luck(np.empty(BATCH), np.empty(BATCH), counters[0], counters[1])
+
+
 @inline
-def add_hit(hits: Hits, found: int, source: int, target: int) -> int:
-    if found < len(hits.targets):
-        hits.targets[found], hits.sources[found] = target, source
-    return found + 1
+def draw_luck(spread: Spread, key: Key, sources: Array, size: int, draw: int, into: Luck) -> None:
+    for k in range(size):
+        into.entries[k] = spread.entries[sources[k]]
+        into.days[k] = spread.time - spread.entered_at[sources[k]]
+    for k in range(size):
+        into.skip[k], into.thin[k] = uniforms(key, sources[k], into.entries[k], into.days[k], draw)
+
+
+@inline
+def add_hit(hits: Hits, found: int, source: int, target: int, infects: bool) -> int:
+    """It writes either way, since a branch on chance is mispredicted. The last slot is spare."""
+    slot = np.uint32(min(found, len(hits.targets) - 1))
+    hits.targets[slot], hits.sources[slot] = target, source
+    return found + infects
 
 
 class Transmission:
@@ -105,9 +132,9 @@ class Transmission:
         while True:
             hits = Hits(np.empty(room, np.int32), np.empty(room, np.int32))
             found = find(self.spread, hits, *arguments)
-            if found <= room:
+            if found < room:
                 return Hits(hits.targets[:found], hits.sources[:found])
-            room = found
+            room = found + 1
 
     def hits(self) -> Hits:
         if len(self._found) == 1:
@@ -126,6 +153,7 @@ def find_among_pairs(
             if spread.probability[spread.state[source]] == 0:
                 continue
             probability = any_of(contact_probability(spread, source, target), at(contacts, pair))
-            if probability > 0 and luck(spread, key, source, pair)[0] < probability:
-                found = add_hit(hits, found, source, target)
+            if probability > 0:
+                infects = luck(spread, key, source, pair)[0] < probability
+                found = add_hit(hits, found, source, target, infects)
     return found
