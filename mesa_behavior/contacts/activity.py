@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from mesa_behavior.core.contacts import POPULATION_SIZE, Cases, Contacts
 from mesa_behavior.core.jit import Array, PerAgent, inline, kernel
@@ -64,6 +65,13 @@ class ActivityDriven(Contacts):
         if not (isinstance(self.activation, str) and self.activation == "power_law"):
             reason = "unless activation is 'power_law'"
             self._refuse_unused(reason, "activation_exponent", "min_activation")
+        if isinstance(self.activation, pd.Series):  # given by label, so other layers must match
+            if len(self.activation) != self.n:
+                raise ValueError(
+                    f"activation has {len(self.activation):,} labels for n = {self.n:,} people; "
+                    "give each person one"
+                )
+            self.labels = self.activation.index.tolist()
 
     def _quantiles(self, levels: Array) -> Array:
         """The named shape's activation at each cumulative probability, capped at 1."""
@@ -84,7 +92,9 @@ class ActivityDriven(Contacts):
         if isinstance(self.activation, str):
             self.activations = self._quantiles(self._streams.uniform("activation", 0, self.n))
         else:
-            drawn = _EACH.for_population(self.activation, self.n, None, self._streams.generator)
+            drawn = _EACH.for_population(
+                self.activation, self.n, self.labels, self._streams.generator
+            )
             self.activations = np.full(self.n, drawn, float)
 
     def _fresh_pairs(self, time: int) -> tuple[Array, Array, PerAgent]:

@@ -11,7 +11,7 @@ from mesa_behavior.contacts import generators
 from mesa_behavior.core.contacts import POPULATION_SIZE
 from mesa_behavior.core.graph import Graph
 from mesa_behavior.core.jit import Array
-from mesa_behavior.core.memory import require_edges
+from mesa_behavior.core.memory import free_dropped_models, require_edges
 from mesa_behavior.core.network import StaticContacts, as_graph
 from mesa_behavior.core.parameters import Parameter, probability, unknown
 from mesa_behavior.core.random import Streams, as_seed
@@ -77,6 +77,7 @@ class GeneratedNetwork(StaticContacts):
 
     def draw(self, rng: Any = None) -> StaticNetwork:
         """The network that a model with this seed draws, to keep for other runs."""
+        free_dropped_models(self.n)
         return StaticNetwork(self._generate(Streams(as_seed(rng)).within("contacts")))
 
     def _draw(self) -> None:

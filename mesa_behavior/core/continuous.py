@@ -41,22 +41,16 @@ class ContinuousClock:
                 f"a case would have more than {_FASTEST:,.0f} events per unit time, each of which "
                 "clock='continuous' runs; lower the rates by choosing a shorter unit of time"
             )
-        self._timers = events.Timers(
-            leaves_at=np.full(n, np.inf),
-            attempt_at=np.full(n, np.inf),
-            attempt_rate=np.zeros(n),
-            entries=np.zeros(n, np.int32),
-            attempts=np.zeros(n, np.int32),
-            next_in_bucket=np.empty(n, np.int32),
-            progress_key=streams.key("progress"),
-            attempt_key=streams.key("transmission"),
-        )
+        timers = np.zeros(n, events.TIMER)
+        timers["leaves_at"] = timers["attempt_at"] = np.inf
+        self._timers = events.Timers(timers, streams.key("progress"), streams.key("transmission"))
 
     def place(self, agents: Array, state: int, time: int) -> None:
         """Put agents into a state, from outside the dynamics."""
         population = self._population
         course = population.disease.course
         events.place(population.health, course, self._timers, agents, state, float(time))
+        population.recount()
 
     def advance(
         self,
@@ -96,6 +90,7 @@ class ContinuousClock:
                 now,
                 time + 1.0,
             )
+            population.recount()
 
 
 def _links(n: int, rates: PerAgent, graph: Graph | None, proportional: bool) -> events.Links:

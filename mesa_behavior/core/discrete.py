@@ -37,33 +37,23 @@ class DiscreteClock:
         self._population, self._contacts = population, contacts
         self._stays = Stays(*(np.zeros(population.n, np.int32) for _ in Stays._fields))
         self._key = streams.key("progress")
-        disease = population.disease
-        self._probability = disease.per_contact * disease.infectiousness
-        self._most_open = float(disease.course.openness.max())
+        self._ceilings: list[float] = []
 
     def place(self, agents: Array, state: int, time: int) -> None:
         """Put agents into a state, from outside the dynamics."""
         course = self._population.disease.course
         _place(self._population.health, course, self._stays, self._key, agents, state, time)
+        self._population.recount()
 
     def advance(self, time: int) -> None:
         population, course = self._population, self._population.disease.course
-        activity, susceptibility, infectivity = population.ceilings()
+        ceilings = population.ceilings()
         watched = population.watched_agents()
         if not len(watched):
             return
-        target_ceiling = activity * susceptibility * self._most_open
-        spread = Spread(
-            time,
-            population.health.state,
-            *population.factors,
-            self._probability,
-            course.openness,
-            np.minimum(1.0, self._probability * (activity * infectivity * target_ceiling)),
-            target_ceiling,
-            self._stays.entries,
-            self._stays.entered_at,
-        )
+        if ceilings != self._ceilings:
+            self._ceilings, self._unchanging = ceilings, self._spread_under(*ceilings)[1:]
+        spread = Spread(time, *self._unchanging)
         mean_activity = population.mean("activity") if self._contacts._proportional else 1.0
         transmission = Transmission(spread, watched, mean_activity)
         self._contacts._transmit(transmission, 1.0)
@@ -71,6 +61,23 @@ class DiscreteClock:
         population.reserve_log(len(hits.targets))
         _infect_and_progress(
             population.health, course, self._stays, population.log, self._key, hits, watched, time
+        )
+        population.recount()
+
+    def _spread_under(self, activity: float, susceptibility: float, infectivity: float) -> Spread:
+        population, disease = self._population, self._population.disease
+        probability = disease.per_contact * disease.infectiousness
+        target_ceiling = activity * susceptibility * float(disease.course.openness.max())
+        return Spread(
+            0,
+            population.health.state,
+            *population.factors,
+            probability,
+            disease.course.openness,
+            np.minimum(1.0, probability * (activity * infectivity * target_ceiling)),
+            target_ceiling,
+            self._stays.entries,
+            self._stays.entered_at,
         )
 
 
@@ -108,6 +115,7 @@ def _infect_and_progress(
     watched: Array,
     time: int,
 ) -> None:
+    """It overwrites `watched`."""
     first_entry = log.tally[0]
     for hit in range(len(hits.targets)):
         target, source = hits.targets[hit], hits.sources[hit]
@@ -122,8 +130,10 @@ def _infect_and_progress(
     for entry in range(first_entry, log.tally[0]):
         log.sources[entry] = health.infected_by[log.targets[entry]]
 
-    for agent in watched:
-        if stays.leaves_at[agent] == time + 1:
-            _, draw = uniforms(key, agent, stays.entries[agent], 0, 0)
-            state = next_state(course, health.state[agent], draw)
-            _enter(health, course, stays, key, agent, state, time + 1)
+    leaving = np.uint32(0)
+    for agent in watched:  # gathered first, since a branch on chance is mispredicted
+        watched[leaving] = agent
+        leaving += np.uint32(stays.leaves_at[np.uint32(agent)] == time + 1)
+    for agent in watched[:leaving]:
+        state = next_state(course, health.state[agent], key, agent, stays.entries[agent])
+        _enter(health, course, stays, key, agent, state, time + 1)

@@ -25,7 +25,7 @@ from mesa_behavior.core.decisions import (
     schedule_decision,
 )
 from mesa_behavior.core.disease import Course
-from mesa_behavior.core.jit import Array, in_place, inline, kernel
+from mesa_behavior.core.jit import Array, in_place, inline, kernel, prefetch
 from mesa_behavior.core.population import (
     NOBODY,
     Factors,
@@ -42,13 +42,22 @@ _CROWDED = 16  # a bucket this long means that rates have grown, and the calenda
 _MIXING_MARGIN = 1.25  # room for the mean activity to fall before the ceiling is redrawn
 
 
+# One record per agent, so that an event reads one stretch of memory.
+TIMER = np.dtype(
+    [
+        ("leaves_at", np.float64),
+        ("attempt_at", np.float64),
+        ("attempt_rate", np.float64),
+        ("entries", np.int32),  # how many times it has changed state
+        ("attempts", np.int32),  # how many attempt times it has drawn in this state
+        ("next_in_bucket", np.int32),
+    ],
+    align=True,
+)
+
+
 class Timers(NamedTuple):
-    leaves_at: Array
-    attempt_at: Array
-    attempt_rate: Array
-    entries: Array  # how many times each agent has changed state
-    attempts: Array  # how many attempt times it has drawn in this state
-    next_in_bucket: Array
+    of: Array
     progress_key: Key
     attempt_key: Key
 
@@ -100,7 +109,7 @@ def _partner(links: Links, source: int, draw: float) -> int:
 
 @inline
 def _due(timers: Timers, agent: int) -> float:
-    return min(timers.leaves_at[agent], timers.attempt_at[agent])
+    return min(timers.of[agent].leaves_at, timers.of[agent].attempt_at)
 
 
 @inline
@@ -113,7 +122,7 @@ def _bucket(calendar: Calendar, time: float) -> int:
 def _queue(calendar: Calendar, timers: Timers, agent: int) -> None:
     if _due(timers, agent) < calendar.end:
         bucket = _bucket(calendar, _due(timers, agent))
-        timers.next_in_bucket[agent] = calendar.first_in_bucket[bucket]
+        timers.of[agent].next_in_bucket = calendar.first_in_bucket[bucket]
         calendar.first_in_bucket[bucket] = agent
 
 
@@ -123,18 +132,20 @@ def _unqueue(calendar: Calendar, timers: Timers, agent: int) -> None:
         bucket = _bucket(calendar, _due(timers, agent))
         before = calendar.first_in_bucket[bucket]
         if before == agent:
-            calendar.first_in_bucket[bucket] = timers.next_in_bucket[agent]
+            calendar.first_in_bucket[bucket] = timers.of[agent].next_in_bucket
         else:
-            while timers.next_in_bucket[before] != agent:
-                before = timers.next_in_bucket[before]
-            timers.next_in_bucket[before] = timers.next_in_bucket[agent]
+            while timers.of[before].next_in_bucket != agent:
+                before = timers.of[before].next_in_bucket
+            timers.of[before].next_in_bucket = timers.of[agent].next_in_bucket
 
 
 @inline
 def _draw_attempt(timers: Timers, agent: int, now: float) -> None:
-    timers.attempts[agent] += 1
-    draw, _ = uniforms(timers.attempt_key, agent, timers.entries[agent], timers.attempts[agent], 0)
-    timers.attempt_at[agent] = now - math.log(draw) / timers.attempt_rate[agent]
+    timers.of[agent].attempts += 1
+    draw, _ = uniforms(
+        timers.attempt_key, agent, timers.of[agent].entries, timers.of[agent].attempts, 0
+    )
+    timers.of[agent].attempt_at = now - math.log(draw) / timers.of[agent].attempt_rate
 
 
 @inline
@@ -150,14 +161,14 @@ def _set_attempt_rate(
 ) -> None:
     rate = ceiling * course.infectiousness[health.state[agent]] * links.rates[agent]
     rate *= factors.activity[agent] * factors.infectivity[agent]
-    old_rate, timers.attempt_rate[agent] = timers.attempt_rate[agent], rate
+    old_rate, timers.of[agent].attempt_rate = timers.of[agent].attempt_rate, rate
     if rate == 0:
-        timers.attempt_at[agent] = np.inf
+        timers.of[agent].attempt_at = np.inf
     elif old_rate == 0:
         _draw_attempt(timers, agent, now)
     elif rate != old_rate:
         # What is left of an exponential wait is exponential, so it is stretched, not redrawn.
-        timers.attempt_at[agent] = now + (timers.attempt_at[agent] - now) * (old_rate / rate)
+        timers.of[agent].attempt_at = now + (timers.of[agent].attempt_at - now) * (old_rate / rate)
 
 
 @inline
@@ -165,12 +176,12 @@ def _enter(
     health: Health, course: Course, timers: Timers, agent: int, state: int, now: float
 ) -> None:
     move(health, course, agent, state)
-    timers.entries[agent] += 1
-    timers.attempts[agent], timers.attempt_rate[agent] = 0, 0.0
-    timers.attempt_at[agent] = timers.leaves_at[agent] = np.inf
+    timers.of[agent].entries += 1
+    timers.of[agent].attempts, timers.of[agent].attempt_rate = 0, 0.0
+    timers.of[agent].attempt_at = timers.of[agent].leaves_at = np.inf
     if course.leave_rate[state] > 0:
-        draw, _ = uniforms(timers.progress_key, agent, timers.entries[agent], 0, 0)
-        timers.leaves_at[agent] = now - math.log(draw) / course.leave_rate[state]
+        draw, _ = uniforms(timers.progress_key, agent, timers.of[agent].entries, 0, 0)
+        timers.of[agent].leaves_at = now - math.log(draw) / course.leave_rate[state]
 
 
 @in_place
@@ -211,9 +222,10 @@ def run_events(
     mixing_ceiling = mixing * _MIXING_MARGIN if links.proportional else 1.0
     ceiling = per_time * target_ceiling * mixing_ceiling
     total_rate = 1.0
-    for agent in watched:
+    for position, agent in enumerate(watched):
+        prefetch(timers.of, watched[min(position + 16, len(watched) - 1)])
         _set_attempt_rate(health, course, factors, timers, links, agent, ceiling, now)
-        total_rate += timers.attempt_rate[agent] + course.leave_rate[health.state[agent]]
+        total_rate += timers.of[agent].attempt_rate + course.leave_rate[health.state[agent]]
     end = min(end, now + max(len(room) / total_rate, 1e-12 * end))
     buckets = int(min((end - now) * total_rate + 1, len(room)))
     calendar = Calendar(room[:buckets], now, end, buckets / (end - now))
@@ -221,6 +233,9 @@ def run_events(
         room[bucket] = NOBODY
     for agent in watched:
         _queue(calendar, timers, agent)
+        if len(links.indptr) and timers.of[agent].attempt_at < end:
+            prefetch(links.indices, links.indptr[agent])
+            prefetch(links.indices, links.indptr[agent + 1])
     if deciders is not None:
         deciders.running[CASES] = deciders.running[DANGER] = 0
         for agent in watched:
@@ -237,7 +252,7 @@ def run_events(
         while candidate != NOBODY:
             if _due(timers, candidate) < now:
                 agent, now = candidate, _due(timers, candidate)
-            candidate = timers.next_in_bucket[candidate]
+            candidate = timers.of[candidate].next_in_bucket
             length += 1
         if deciders is not None:
             while deciders.running[NEXT_AT] < now:
@@ -247,12 +262,12 @@ def run_events(
 
         # Find who changes state in this event, if anyone does.
         _unqueue(calendar, timers, agent)
-        entries = timers.entries[agent]
-        if timers.leaves_at[agent] == now:
-            _, draw = uniforms(timers.progress_key, agent, entries, 0, 0)
-            mover, state = agent, next_state(course, health.state[agent], draw)
+        entries = timers.of[agent].entries
+        if timers.of[agent].leaves_at == now:
+            mover = agent
+            state = next_state(course, health.state[agent], timers.progress_key, agent, entries)
         else:
-            who, luck = uniforms(timers.attempt_key, agent, entries, timers.attempts[agent], 1)
+            who, luck = uniforms(timers.attempt_key, agent, entries, timers.of[agent].attempts, 1)
             _draw_attempt(timers, agent, now)
             _queue(calendar, timers, agent)
             mover, state = _partner(links, agent, who), course.infected_state

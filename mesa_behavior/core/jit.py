@@ -44,6 +44,11 @@ def in_place(function: Function) -> Function:
     return cast(Function, cached(numba.njit, function, _nrt=False, **_OPTIONS))
 
 
+def summing(function: Function) -> Function:
+    """A kernel whose sums may be added in any order, which lets them vectorize."""
+    return cast(Function, cached(numba.njit, function, fastmath={"reassoc"}, **_OPTIONS))
+
+
 def inline(function: Function) -> Function:
     """Mark a small `in_place` function that kernels call in their inner loops."""
     return cast(Function, cached(numba.njit, function, forceinline=True, _nrt=False, **_OPTIONS))

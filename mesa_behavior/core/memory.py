@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from pathlib import Path
 
 import psutil
@@ -10,6 +11,7 @@ MAX_AGENTS = 2**31 - 2
 MAX_EDGES = 2**30 - 1  # each edge is stored twice, under 32-bit offsets
 
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
+_agents_since_collection = 0
 
 
 def total_memory() -> int:
@@ -29,6 +31,19 @@ def require_memory(needed_bytes: float, what: str) -> None:
             f"{what} needs about {needed_bytes / 1e9:,.1f} GB of memory, and this machine has "
             f"{total / 1e9:,.1f} GB; use a smaller one"
         )
+
+
+def free_dropped_models(coming_agents: int) -> None:
+    """Collect garbage once in every two million agents built.
+
+    A Mesa model refers to itself, so only the collector frees it. That counts objects and not
+    bytes, and would let a loop over large models fill the memory.
+    """
+    global _agents_since_collection
+    _agents_since_collection += coming_agents
+    if _agents_since_collection > 2_000_000:
+        _agents_since_collection = 0
+        gc.collect()
 
 
 def require_edges(count: float, what: str, bytes_per_edge: int = 16) -> None:

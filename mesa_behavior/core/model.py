@@ -263,8 +263,8 @@ class EpidemicModel(MesaModel):
     # Results
 
     def _compartments(self) -> dict[str, float]:
-        shares = (self._population.health.counts / self.n).tolist()
-        return dict(zip(self.disease.states, shares, strict=True))
+        n, counts = self.n, self._population.counts
+        return {state: count / n for state, count in zip(self.disease.states, counts, strict=True)}
 
     def _present_row(self) -> dict[str, float]:
         infections, ever_infected = self._population.log.tally.tolist()

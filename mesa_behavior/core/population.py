@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mesa_behavior.core.disease import Course, Disease
-from mesa_behavior.core.jit import Array, inline, kernel
-from mesa_behavior.core.memory import require_memory
+from mesa_behavior.core.jit import Array, in_place, inline, summing
+from mesa_behavior.core.memory import free_dropped_models, require_memory
+from mesa_behavior.core.random import Key, uniforms
 
 NOBODY = -1
 FACTORS = ("activity", "susceptibility", "infectivity")
 
 _BYTES_PER_AGENT = 80  # this module's arrays, a clock's, and a step's scratch space
-_LARGEST_FINITE = np.finfo(np.float32).max.view(np.uint32)
 
 
 class Health(NamedTuple):
@@ -60,10 +61,12 @@ class Population:
         self.log = Log(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0), np.zeros(2, int))
         self.traits: dict[str, Array] = {}  # the behavior's declared state
         self._in_use: set[str] = set()
+        self.recount()
 
     @staticmethod
     def require_room(n: int) -> None:
         require_memory(n * _BYTES_PER_AGENT, f"a population of n = {n:,}")
+        free_dropped_models(n)
 
     def column(self, name: str) -> Array:
         """A writable per-agent column: one of the three factors, or a declared state."""
@@ -73,28 +76,34 @@ class Population:
         return self.traits[name]
 
     def count(self, states: Array) -> int:
-        return int(self.health.counts @ states)
+        return sum(compress(self.counts, states.tolist()))
 
     def mean(self, factor: str) -> float:
         return _mean(getattr(self.factors, factor)) if factor in self._in_use else 1.0
 
     def watched_agents(self) -> Array:
         """The agents who are infectious or will move on by themselves, in index order."""
-        return _set_bits(self.health.watched, self.count(self.disease.course.watched))
+        if self._watched is None:
+            self._watched = np.empty(self.count(self.disease.course.watched), np.int32)
+            _list_set_bits(self.health.watched, self._watched)
+        return self._watched
 
-    def ceilings(self) -> tuple[float, float, float]:
+    def recount(self) -> None:
+        """Call this after a kernel has moved agents."""
+        self.counts: list[int] = self.health.counts.tolist()
+        self._watched: Array | None = None
+
+    def ceilings(self) -> list[float]:
         """An upper bound on each factor, at least 1 so that scenarios share their luck."""
-        activity, susceptibility, infectivity = (
-            max(1.0, self._largest(name)) if name in self._in_use else 1.0 for name in FACTORS
-        )
-        return activity, susceptibility, infectivity
+        ceilings = [1.0, 1.0, 1.0]
+        for name in self._in_use:
+            ceilings[FACTORS.index(name)] = max(1.0, self._largest(name))
+        return ceilings
 
     def _largest(self, name: str) -> float:
         column = getattr(self.factors, name)
-        # As unsigned bits, negatives and NaN sort above every valid number: one pass finds both.
-        largest = column.view(np.uint32).max()
-        if largest <= _LARGEST_FINITE:
-            return float(largest.view(np.float32))
+        if 0 <= (largest := _highest_bits(column)) < np.inf:
+            return largest
         if (bad := ~(np.isfinite(column) & (column >= 0))).any():
             raise ValueError(
                 f"{name} must be a finite number, at least 0, "
@@ -136,41 +145,48 @@ def record_infection(health: Health, log: Log, target: int, source: int, time: f
 
 
 @inline
-def next_state(course: Course, state: int, draw: float) -> int:
+def next_state(course: Course, state: int, key: Key, agent: int, entries: int) -> int:
+    """Where an agent goes on leaving a state. It draws only if there is a choice."""
     following = 0
-    while draw >= course.branches[state, following]:
+    while course.branches[state, following] == 0:
         following += 1
+    if course.branches[state, following] < 1:
+        _, draw = uniforms(key, agent, entries, 0, 0)
+        while draw >= course.branches[state, following]:
+            following += 1
     return following
 
 
-@kernel
+@in_place
 def record_imports(health: Health, log: Log, agents: Array, time: float) -> None:
     """Record infections that came from outside the population."""
     for agent in agents:
         record_infection(health, log, agent, NOBODY, time)
 
 
-@kernel
-def _set_bits(words: Array, count: int) -> Array:
-    agents = np.empty(count, np.int32)
-    found = 0
+@in_place
+def _list_set_bits(words: Array, agents: Array) -> None:
+    found = np.uint32(0)
     for position in range(len(words)):
         word = words[position]
         while word:
             agents[found] = 64 * position + np.int64(trailing_zeros(word))
-            found += 1
+            found += np.uint32(1)
             word &= word - np.uint64(1)
-    return agents
 
 
-@kernel
+@in_place
+def _highest_bits(column: Array) -> float:
+    """The largest value, unless one is negative or NaN: as unsigned bits, those sort higher."""
+    highest = np.uint32(0)
+    for agent in range(len(column)):
+        highest = max(highest, np.float32(column[agent]).view(np.uint32))
+    return float(np.uint32(highest).view(np.float32))
+
+
+@summing
 def _mean(column: Array) -> float:
-    # Sixteen running sums, so that the loop vectorizes without reordering any of them.
-    sums = np.zeros(16)
-    whole = len(column) // 16
-    for block in range(whole):
-        for lane in range(16):
-            sums[lane] += column[16 * block + lane]
-    for rest in range(16 * whole, len(column)):
-        sums[0] += column[rest]
-    return sums.sum() / len(column)
+    total = 0.0
+    for agent in range(len(column)):
+        total += column[agent]
+    return total / len(column)

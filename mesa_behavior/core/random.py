@@ -34,6 +34,8 @@ def as_seed(rng: Any) -> int:
         return int(np.random.default_rng(rng).integers(2**48))
     if isinstance(rng, str) and rng.strip().isdecimal():  # as typed into a page
         return int(rng)
+    if isinstance(rng, float) and rng.is_integer() and 0 <= rng < 2**53:  # from a table's row
+        return int(rng)
     if isinstance(rng, Integral) and not isinstance(rng, bool) and int(rng) >= 0:
         return int(rng)
     raise ValueError(f"rng (the seed) must be a whole number, at least 0, not {rng!r}")

@@ -147,13 +147,27 @@ class Transmission:
 def find_among_pairs(
     spread: Spread, hits: Hits, key: Key, first: Array, second: Array, contacts: PerAgent
 ) -> int:
-    found = 0
-    for pair in range(len(first)):
-        for source, target in (first[pair], second[pair]), (second[pair], first[pair]):
-            if spread.probability[spread.state[source]] == 0:
-                continue
-            probability = any_of(contact_probability(spread, source, target), at(contacts, pair))
-            if probability > 0:
-                infects = luck(spread, key, source, pair)[0] < probability
-                found = add_hit(hits, found, source, target, infects)
+    """Test the pairs that join a case to someone open to infection, in batches."""
+    mixed, found = np.empty(BATCH, np.uint32), 0
+    # 1 for the infectious and 2 for the open, so that only such a pair adds up to 3.
+    side = ((spread.probability > 0) + 2 * (spread.openness > 0)).astype(np.uint8)
+    sources, targets = np.empty(BATCH, np.uint32), np.empty(BATCH, np.uint32)
+    for start in range(0, len(first), BATCH):
+        size = np.uint32(0)
+        for pair in range(np.uint64(start), np.uint64(min(start + BATCH, len(first)))):
+            one, other = spread.state[np.uint32(first[pair])], spread.state[np.uint32(second[pair])]
+            mixed[size] = pair
+            size += np.uint32(side[one] + side[other] == 3)
+        possible = np.uint32(0)
+        for pair in mixed[:size]:
+            one, other = np.uint32(first[pair]), np.uint32(second[pair])
+            source = one if side[spread.state[one]] == 1 else other
+            target = np.uint32(one ^ other ^ source)
+            mixed[possible], sources[possible], targets[possible] = pair, source, target
+            possible += np.uint32(contact_probability(spread, source, target) > 0)
+        for k in range(possible):
+            source, target = sources[k], targets[k]
+            chance = any_of(contact_probability(spread, source, target), at(contacts, mixed[k]))
+            infects = luck(spread, key, source, mixed[k])[0] < chance
+            found = add_hit(hits, found, source, target, infects)
     return found

@@ -118,6 +118,15 @@ def test_each_shape_of_activation_has_the_papers_mean(activation):
     assert_mean(drawn, 0.2818)
 
 
+@pytest.mark.parametrize("labels", [(0, 1, 2), "abc"])
+def test_activations_by_label_reach_the_people_of_the_influence_network(labels):
+    chances = dict(zip(labels, [0, 0.5, 1], strict=True))
+    influence = nx.Graph([(labels[2], labels[0]), (labels[0], labels[1])])
+    model = mb.CollectiveModel(influence=influence, activation=chances, rng=1)
+    assert {agent.label: agent.activation for agent in model.agents} == chances
+    assert len(model.agent(labels[0]).neighbors) == 2
+
+
 @pytest.mark.parametrize(
     ("build", "cause"),
     [

@@ -36,7 +36,7 @@ def test_an_agents_draw_does_not_depend_on_the_population():
     assert list(Streams(1).uniform("a", 3, 7)) == list(Streams(1).uniform("a", 3, 100)[:7])
 
 
-@pytest.mark.parametrize("seed", [7, np.int64(7), "7", " 7 "])
+@pytest.mark.parametrize("seed", [7, np.int64(7), 7.0, "7", " 7 "])
 def test_seeds_become_plain_integers(seed):
     assert (type(as_seed(seed)), as_seed(seed)) == (int, 7)
 

@@ -134,11 +134,18 @@ def _tire(frustration: Array, protected: Array, cost: PerAgent, fatigue: PerAgen
 def _pass_on_changes(
     balance: Array, counted: Array, protected: Array, indptr: Array, indices: Array
 ) -> None:
-    for agent in range(len(counted)):
-        if counted[agent] != protected[agent]:
-            counted[agent] = protected[agent]
-            for entry in range(np.uint32(indptr[agent]), np.uint32(indptr[agent + 1])):
-                balance[np.uint32(indices[entry])] += 2 if protected[agent] else -2
+    changed, size = np.empty(len(counted) + 1, np.uint32), np.uint32(0)
+    whole = len(counted) // 8 * 8
+    old, new = counted[:whole].view(np.uint64), protected[:whole].view(np.uint64)
+    for word in range(len(old) + 1):  # eight agents at a time, since few change
+        if word == len(old) or old[word] != new[word]:
+            for agent in range(np.uint32(8 * word), np.uint32(min(8 * word + 8, len(counted)))):
+                changed[size] = agent
+                size += np.uint32(counted[agent] != protected[agent])
+    for agent in changed[:size]:
+        counted[agent], change = protected[agent], 4 * protected[agent] - 2
+        for entry in range(np.uint32(indptr[agent]), np.uint32(indptr[agent + 1])):
+            balance[np.uint32(indices[entry])] += change
 
 
 @inline
