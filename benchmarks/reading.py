@@ -1,9 +1,8 @@
-"""Time edge lists from file to a running model: `python benchmarks/reading.py`."""
+"""Time edge lists from file to a running model: `python -m benchmarks reading`."""
 
 from __future__ import annotations
 
 import json
-import resource
 import subprocess
 import sys
 import tempfile
@@ -11,6 +10,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from time import perf_counter
 from typing import Any
+
+from benchmarks.timing import peak_megabytes
 
 MEAN_DEGREE = 20
 
@@ -24,7 +25,9 @@ def measure(sizes: Sequence[int] = (1_000_000, 10_000_000)) -> dict[str, Any]:
         for size in sizes:
             _write_edges(large, size)
             # A process of its own, so that the peak belongs to this size alone.
-            output = subprocess.check_output([sys.executable, __file__, small, large])
+            output = subprocess.check_output(
+                [sys.executable, "-m", "benchmarks.reading", small, large]
+            )
             runs.append({"rows": size, "file_mb": large.stat().st_size / 1e6, **json.loads(output)})
     per_edge = [run["seconds"] / run["rows"] for run in runs]
     return {"runs": runs, "time_per_edge_ratio": per_edge[-1] / per_edge[0]}
@@ -57,24 +60,17 @@ def _time_one(small: str, large: str) -> dict[str, Any]:
     # Mesa imports networkx, so the check is that no graph is ever built.
     nx.Graph.__init__ = nx.DiGraph.__init__ = refuse
     start(small)  # imports and compiles
-    baseline, began = _peak_mb(), perf_counter()
+    baseline, began = peak_megabytes(), perf_counter()
     network = start(large)
     return {
         "seconds": perf_counter() - began,
         "nodes": network.n,
         "edges": int(network.degrees.sum()) // 2,
-        "peak_mb": _peak_mb(),
+        "peak_mb": peak_megabytes(),
         "peak_before_mb": baseline,
         "networkx_used": False,
     }
 
 
-def _peak_mb() -> float:
-    # On Linux, getrusage would count the parent's peak too.
-    if (status := Path("/proc/self/status")).exists():
-        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6  # bytes, on macOS
-
-
 if __name__ == "__main__":
-    print(json.dumps(_time_one(*sys.argv[1:]) if sys.argv[1:] else measure(), indent=2))
+    print(json.dumps(_time_one(*sys.argv[1:])))

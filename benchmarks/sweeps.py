@@ -1,8 +1,7 @@
-"""Time a sweep on one and two workers, and weigh it at two sizes: `python benchmarks/sweeps.py`."""
+"""Time a sweep on one and two workers, and weigh it at two sizes: `python -m benchmarks sweeps`."""
 
 from __future__ import annotations
 
-import json
 import subprocess
 import sys
 import tempfile
@@ -55,7 +54,7 @@ def _runs_per_second(runs: int, workers: int) -> float:
 def _peak_megabytes(runs: int) -> float:
     """The sum of each process's own peak, in a fresh interpreter with two workers."""
     peaks: dict[int, int] = {}
-    with psutil.Popen([sys.executable, __file__, str(runs)]) as parent:
+    with psutil.Popen([sys.executable, "-m", "benchmarks.sweeps", str(runs)]) as parent:
         while parent.poll() is None:
             with suppress(psutil.NoSuchProcess):
                 for process in parent, *parent.children():
@@ -68,7 +67,4 @@ def _peak_megabytes(runs: int) -> float:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:]:
-        _sweep(1000, int(sys.argv[1]), workers=2)
-    else:
-        print(json.dumps(measure(), indent=2))
+    _sweep(1000, int(sys.argv[1]), workers=2)

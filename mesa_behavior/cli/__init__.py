@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 import signal
 import sys
+import threading
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
@@ -52,8 +52,7 @@ def _application() -> typer.Typer:
     )
     application.callback()(_top)
     for name, module in _COMMANDS.items():
-        if find_spec(f"{__name__}.{module}"):
-            application.command(name)(getattr(import_module(f"{__name__}.{module}"), module))
+        application.command(name)(getattr(import_module(f"{__name__}.{module}"), module))
     return application
 
 
@@ -70,6 +69,14 @@ def _show_warning(message: Any, *_: Any, **__: Any) -> None:
 
 def _interrupt(*_: Any) -> None:
     raise KeyboardInterrupt
+
+
+def _interrupt_again(unraisable: Any) -> None:
+    """Ctrl-C is lost if it arrives in a callback from C, of which compiling makes many."""
+    if isinstance(unraisable.exc_value, KeyboardInterrupt):
+        threading.Timer(0.05, signal.raise_signal, [signal.SIGINT]).start()
+    else:
+        sys.__unraisablehook__(unraisable)
 
 
 def execute(arguments: Sequence[str]) -> int:
@@ -106,6 +113,7 @@ def execute(arguments: Sequence[str]) -> int:
 
 def main() -> None:
     signal.signal(signal.SIGTERM, _interrupt)  # so that a killed job tidies up as after Ctrl-C
+    sys.unraisablehook = _interrupt_again
     if hasattr(sys.stdout, "reconfigure"):  # the papers' symbols, on a console without them
         sys.stdout.reconfigure(errors="replace")
     sys.exit(execute(sys.argv[1:]))

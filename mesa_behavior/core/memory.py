@@ -11,6 +11,7 @@ MAX_AGENTS = 2**31 - 2
 MAX_EDGES = 2**30 - 1  # each edge is stored twice, under 32-bit offsets
 
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
+_AGENTS_PER_COLLECTION = 2_000_000
 _agents_since_collection = 0
 
 
@@ -34,14 +35,14 @@ def require_memory(needed_bytes: float, what: str) -> None:
 
 
 def free_dropped_models(coming_agents: int) -> None:
-    """Collect garbage once in every two million agents built.
+    """Collect garbage whenever enough agents have been built since the last time.
 
     A Mesa model refers to itself, so only the collector frees it. That counts objects and not
     bytes, and would let a loop over large models fill the memory.
     """
     global _agents_since_collection
     _agents_since_collection += coming_agents
-    if _agents_since_collection > 2_000_000:
+    if _agents_since_collection > _AGENTS_PER_COLLECTION:
         _agents_since_collection = 0
         gc.collect()
 

@@ -6,7 +6,6 @@ Runs are numbered replicate by replicate, so an unfinished sweep has covered all
 from __future__ import annotations
 
 import copy
-import gc
 import inspect
 import math
 import os
@@ -31,7 +30,6 @@ from mesa_behavior.scenarios import Scenario, building
 BOOKKEEPING = ("replicate", "seed", "time", "error", "point", "at_limit")
 
 _BATCH_SECONDS = 0.3
-_AGENTS_PER_COLLECTION = 1_000_000
 
 
 @dataclass
@@ -81,22 +79,15 @@ class Plan:
     steps: int | None
     curves: bool
     mean_field: bool
-    _uncollected: int = 0
 
     def keywords(self, point: int) -> dict[str, Any]:
         chosen = {name: self.values[name][at] for name, at in self.grid.positions(point).items()}
         return {name: _fresh(value) for name, value in with_dotted(self.fixed, chosen).items()}
 
     def model(self, point: int, replicate: int) -> Any:
-        # A model and its parts refer to each other, and Python's collector counts objects, not
-        # bytes: left alone, it would keep dozens of large models.
-        if self._uncollected >= _AGENTS_PER_COLLECTION:
-            self._uncollected = 0
-            gc.collect()
         model = self.build(**self.keywords(point), rng=self.grid.seeds[replicate])
         if not isinstance(model, EpidemicModel):
             raise TypeError(f"the function must return a model, not {brief(model)}")
-        self._uncollected += model.n
         return model
 
     def execute(self, runs: Sequence[int]) -> list[Result]:

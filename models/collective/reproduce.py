@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import argparse
 from collections.abc import Callable
-from io import BytesIO
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from PIL import Image
 from scipy.signal import find_peaks
 
 import mesa_behavior as mb
 from mesa_behavior.viz.figures import BLUE, GREEN, ORANGE, SKY, VERMILION, tidy
+from mesa_behavior.viz.reproduction import add_legend, save_small, script_flags
 
 Ensemble = list[pd.DataFrame]
 
@@ -201,17 +199,8 @@ def figures(results: dict[str, Ensemble]) -> dict[str, Figure]:
 
 
 def write(figure: Figure, path: Path) -> None:
-    """Add one legend for all panels, and write a PNG with a small palette."""
-    entries = {}
-    for axes in figure.axes:
-        entries |= dict(zip(*reversed(axes.get_legend_handles_labels()), strict=True))
-    columns = 2 if len(entries) == 4 else 3
-    figure.legend(
-        entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
-    )
-    figure.savefig(buffer := BytesIO(), dpi=85, format="png")
-    image = Image.open(buffer).convert("RGB")
-    image.quantize(128, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+    add_legend(figure, 2 if path.stem == "phase_outs" else 3)
+    save_small(figure, path, dpi=85)
 
 
 def report(results: dict[str, Ensemble]) -> None:
@@ -228,15 +217,9 @@ def report(results: dict[str, Ensemble]) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--full", action="store_true", help="ten times the runs (the paper shows single runs)"
+    arguments = script_flags(
+        __file__, __doc__, full="ten times the runs (the paper shows single runs)"
     )
-    parser.add_argument(
-        "--out", type=Path, default=Path(__file__).parent / "figures", metavar="DIR"
-    )
-    arguments = parser.parse_args()
-    arguments.out.mkdir(parents=True, exist_ok=True)
 
     runs = 100 if arguments.full else 10
     results = {name: simulate(name, runs * (4 if name in PHASE_OUTS else 1)) for name in SCENARIOS}

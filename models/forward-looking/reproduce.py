@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import argparse
-from io import BytesIO
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from PIL import Image
 
 import mesa_behavior as mb
 from mesa_behavior.papers.forward_looking import equivalent_activity, optimal_activity
 from mesa_behavior.viz.figures import BLACK, PALETTE, tidy
+from mesa_behavior.viz.reproduction import save_small, script_flags
 
 COSTS = np.logspace(-1, 2, 20).round(2).tolist()
 COST_LABEL = "Cost of infection $α$"
@@ -88,19 +86,11 @@ def write(figure: Figure, path: Path) -> None:
     figure.set_layout_engine("constrained")
     entries = figure.axes[0].get_legend_handles_labels()
     figure.legend(*entries, loc="outside lower center", ncols=4, frameon=False)
-    figure.savefig(buffer := BytesIO(), dpi=90, format="png")
-    image = Image.open(buffer).convert("RGB")  # a palette makes the file a third of the size
-    image.quantize(128, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+    save_small(figure, path, dpi=90)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--full", action="store_true", help="the paper's 1,000 runs a point, not 3")
-    parser.add_argument(
-        "--out", type=Path, default=Path(__file__).parent / "figures", metavar="DIR"
-    )
-    arguments = parser.parse_args()
-    arguments.out.mkdir(parents=True, exist_ok=True)
+    arguments = script_flags(__file__, __doc__, full="the paper's 1,000 runs a point, not 3")
 
     replicates = 1000 if arguments.full else 3
     results = {name: ratios(setting, replicates) for name, setting in SETTINGS.items()}

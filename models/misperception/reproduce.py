@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import argparse
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
 
 from mesa_behavior import MisperceptionModel
 from mesa_behavior.viz.figures import BLACK, PALETTE, state_colors, tidy
+from mesa_behavior.viz.reproduction import agents_against_ode, save_small, script_flags
 
 LABELS = {
     "sigma": "Asymptomatic fraction σ",
@@ -141,24 +138,8 @@ def findings() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["", "ours", "the paper"]).set_index("")
 
 
-def agents_against_ode(runs: int) -> pd.DataFrame:
-    summaries = []
-    for seed in range(runs):
-        model = MisperceptionModel(rng=seed)
-        model.run()
-        summaries.append(model.summary())
-    table = pd.DataFrame(summaries)[["peak_prevalence", "attack_rate"]].agg(["mean", "sem"]).T
-    table["ODE"] = pd.Series(model.summary(model.mean_field()))
-    return table
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--full", action="store_true", help="finer grids, and 20 agent runs, not 5")
-    folder = Path(__file__).parent / "figures"
-    parser.add_argument("--out", type=Path, default=folder, metavar="DIR", help="for the figures")
-    arguments = parser.parse_args()
-    arguments.out.mkdir(parents=True, exist_ok=True)
+    arguments = script_flags(__file__, __doc__, full="finer grids, and 20 agent runs, not 5")
     cells, runs = (50, 20) if arguments.full else (20, 5)
 
     shares = np.linspace(0, 1, cells + 1)
@@ -172,13 +153,11 @@ def main() -> None:
         figure_5(cells),
     ]
     for number, figure in enumerate(figures, 1):
-        pixels, _ = (canvas := FigureCanvasAgg(figure)).print_to_buffer()
-        image = Image.frombytes("RGBA", canvas.get_width_height(), pixels).convert("RGB")
-        image.quantize(192, Image.Quantize.MAXCOVERAGE).save(arguments.out / f"fig{number}.png")
+        save_small(figure, arguments.out / f"fig{number}.png")
 
     print(findings().to_string())
     print(f"\n{runs} runs of 100,000 agents (the paper has the ODE only)")
-    print(agents_against_ode(runs).round(4))
+    print(agents_against_ode(MisperceptionModel, runs).round(4))
     print(f"\nFigures are in {arguments.out}")
 
 

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import argparse
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
 
 from mesa_behavior import ProspectModel
 from mesa_behavior.papers.prospect import Inducement, SteadyState
 from mesa_behavior.viz.figures import BLACK, BLUE, GREEN, ORANGE, SKY, VERMILION, tidy
+from mesa_behavior.viz.reproduction import add_legend, save_small, script_flags
 
 RECOVERY, DEGREE = ProspectModel.recovery_probability.default, ProspectModel.contact_degree.default
 STEPS = 1000
@@ -96,19 +94,8 @@ def panels(title: str, rows: int = 1, **sharing: Any) -> tuple[Figure, Any]:
 
 
 def save(figure: Figure, path: Path, columns: int = 3) -> None:
-    """Add one legend for all panels, and write a PNG with a small palette."""
-    entries = {
-        label: handle
-        for axes in figure.axes
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    figure.legend(
-        entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
-    )
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    image.quantize(256, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+    add_legend(figure, columns)
+    save_small(figure, path)
 
 
 def boundary(axes: Any, ratio: float) -> tuple[Any, Any]:
@@ -259,17 +246,8 @@ def report(runs: Any, mixed: Any, points: Any, feasible: Any, infeasible: dict[f
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--full", action="store_true", help="the paper's 50 runs per point, not 8")
-    parser.add_argument(
-        "--out",
-        type=Path,
-        default=Path(__file__).parent / "figures",
-        metavar="DIR",
-        help="folder for the figures",
-    )
-    arguments = parser.parse_args()
-    (out := arguments.out).mkdir(parents=True, exist_ok=True)
+    arguments = script_flags(__file__, __doc__, full="the paper's 50 runs per point, not 8")
+    out = arguments.out
 
     curves = theory_curves()
     points = {"A": end_of_case(1, 1)}

@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import argparse
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
 from scipy.signal import find_peaks
 
 from mesa_behavior import SPIRModel
 from mesa_behavior.papers.spir import expected_times
 from mesa_behavior.viz.figures import PALETTE, state_colors, tidy
+from mesa_behavior.viz.reproduction import agents_against_ode, save_small, script_flags
 
 DISEASES = {"disease1": 1500, "disease2": 130}  # and the days to draw
 SYMBOLS = {"horizon": "H", "decision_rate": "δ", "distortion": "κ"}
@@ -178,24 +175,8 @@ def findings() -> pd.DataFrame:
     return pd.DataFrame(rows).set_index("case")
 
 
-def agents_against_ode(disease: str, runs: int) -> pd.DataFrame:
-    summaries = []
-    for seed in range(runs):
-        model = SPIRModel.preset(disease, rng=seed)
-        model.run()
-        summaries.append(model.summary())
-    table = pd.DataFrame(summaries)[["peak_prevalence", "attack_rate"]].agg(["mean", "sem"]).T
-    table["ODE"] = pd.Series(model.summary(model.mean_field()))
-    return table
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--full", action="store_true", help="finer maps, and 20 agent runs, not 3")
-    folder = Path(__file__).parent / "figures"
-    parser.add_argument("--out", type=Path, default=folder, metavar="DIR", help="for the figures")
-    arguments = parser.parse_args()
-    arguments.out.mkdir(parents=True, exist_ok=True)
+    arguments = script_flags(__file__, __doc__, full="finer maps, and 20 agent runs, not 3")
     cells, runs = (200, 20) if arguments.full else (60, 3)
 
     figures = {
@@ -207,14 +188,12 @@ def main() -> None:
         7: figure_7(cells),
     }
     for number, figure in figures.items():
-        pixels, _ = (canvas := FigureCanvasAgg(figure)).print_to_buffer()
-        image = Image.frombytes("RGBA", canvas.get_width_height(), pixels).convert("RGB")
-        image.quantize(192, Image.Quantize.MAXCOVERAGE).save(arguments.out / f"fig{number}.png")
+        save_small(figure, arguments.out / f"fig{number}.png")
 
     print(findings().round(4).to_string(na_rep="none"))
     for disease in DISEASES:
         print(f"\n{runs} runs of 100,000 agents, {disease} (the paper: the same as the ODE)")
-        print(agents_against_ode(disease, runs).round(4))
+        print(agents_against_ode(SPIRModel, runs, **SPIRModel.presets[disease]).round(4))
     print(f"\nFigures are in {arguments.out}")
 
 

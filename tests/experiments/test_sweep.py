@@ -9,7 +9,6 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import mesa_behavior as mb
-from mesa_behavior.experiments import plan
 from mesa_behavior.scenarios import Scenario
 from tests.experiments.models import Avoidance, cautious, outbreak
 
@@ -213,7 +212,7 @@ def test_finished_models_do_not_pile_up(monkeypatch):
         alive.add(model := cautious(1, rng))
         return model
 
-    monkeypatch.setattr(plan, "_AGENTS_PER_COLLECTION", 600)
+    monkeypatch.setattr("mesa_behavior.core.memory._AGENTS_PER_COLLECTION", 500)
     gc.disable()
     try:
         sweep(watched, {}, replicates=7, steps=1)

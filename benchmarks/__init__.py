@@ -1,0 +1,1 @@
+"""Speed and memory, against peers and plain statements of the models."""

@@ -1,0 +1,65 @@
+"""Print the table of docs/performance.md: `python -m benchmarks [PART]...`, on an idle machine."""
+
+from __future__ import annotations
+
+import os
+import platform
+import sys
+from collections.abc import Iterator
+from importlib import metadata
+
+from benchmarks import app, models, reading, scaling, startup, static_sir, sweeps
+from benchmarks.timing import Row, shown
+
+
+def _sweeps() -> Iterator[Row]:
+    result = sweeps.measure()
+    one, two = result["runs_per_second"].values()
+    text = f"{two:.0f} against {one:.0f} runs per second: {two / one:.2f} times"
+    yield Row(
+        f"Two workers against one, {result['runs']:,} runs", text, "1.7 times", two >= 1.7 * one
+    )
+    small, large = result["peak_megabytes"].values()
+    what = "Memory of a sweep's three processes, from 1,000 to 10,000 runs"
+    yield Row(what, f"{small:.0f} to {large:.0f} MB", "flat, within 10%", large <= 1.1 * small)
+
+
+def _reading() -> Iterator[Row]:
+    for run in reading.measure()["runs"]:
+        what = f"A list of {run['rows']:,} edges, from file to the first step"
+        yield Row(what, f"{shown(run['seconds'])}, {run['peak_mb']:,.0f} MB")
+
+
+def _app() -> Iterator[Row]:
+    seconds = app.measure().values()
+    text = f"{shown(min(seconds))} to {shown(max(seconds))}"
+    yield Row("A step with redraw in the app, over its pages", text, "0.5 s", max(seconds) < 0.5)
+
+
+PARTS = {
+    "peers": static_sir.rows,
+    "models": models.rows,
+    "scaling": scaling.rows,
+    "startup": startup.rows,
+    "sweeps": _sweeps,
+    "reading": _reading,
+    "app": _app,
+}
+
+
+def main(names: list[str]) -> None:
+    if set(names) - set(PARTS):
+        sys.exit(f"choose from {', '.join(PARTS)}")
+    os.environ["MESA_BEHAVIOR_THREADS"] = "1"
+    installed = {package.name.lower(): package.version for package in metadata.distributions()}
+    wanted = "mesa", "numba", "numpy", "scipy", "networkx", "epiworldpy", "starsim", "eon", "ndlib"
+    versions = ", ".join(f"{name} {installed[name]}" for name in wanted if name in installed)
+    print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {versions}\n")
+    print("| What | Measured | Target |\n|---|---|---|", flush=True)
+    for name in names or PARTS:
+        for row in PARTS[name]():
+            verdict = "" if row.met is None else ": met" if row.met else ": **missed**"
+            print(f"| {row.what} | {row.measured} | {row.target}{verdict} |", flush=True)
+
+
+main(sys.argv[1:])
