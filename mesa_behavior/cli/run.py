@@ -52,9 +52,17 @@ def run(
     if plot is not None:
         files.check_writable(plot, figures.SUFFIXES)
     how_to_read = reading.reader_options(
-        **{"source": source, "target": target, "weight": weight, "unweighted": unweighted},
-        **{"time": time, "header": header, "separator": separator, "decimal": decimal},
-        **{"encoding": encoding, "sheet": sheet, "skip": skip},  # type: ignore[arg-type]
+        source=source,
+        target=target,
+        weight=weight,
+        unweighted=unweighted,
+        time=time,
+        header=header,
+        separator=separator,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        skip=skip,
     )
     scenario = options.chosen_scenario(
         model, preset, settings, network, seed=seed, steps=steps, reading=how_to_read

@@ -66,7 +66,8 @@ def random_regular(n: int, degree: int, streams: Streams) -> Graph:
     if degree > (n - 1) / 2:  # swaps find little room in a dense graph, so draw what is absent
         linked = np.triu(np.ones((n, n), bool), 1)
         linked[random_regular(n, n - 1 - degree, streams).edges()[:2]] = False
-        return Graph.from_edges(n, *np.nonzero(linked), distinct=True)
+        first, second = np.nonzero(linked)
+        return Graph.from_edges(n, first, second, distinct=True)
     attempts = (_paired(np.full(n, degree), streams, attempt) for attempt in itertools.count())
     return next(graph for graph, simple in attempts if simple)
 

@@ -133,7 +133,7 @@ class ScaleFreeNetwork(GeneratedNetwork):
         name = "max_degree" if self.max_degree else "min_degree"
         self._require_fit(name, self._largest, self.min_degree)
         degrees, shares = self.degree_distribution()
-        self._require_fit(name, self._largest, degrees @ shares)
+        self._require_fit(name, self._largest, float(degrees @ shares))
 
     def _generate(self, streams: Streams) -> Graph:
         return generators.configuration(self.n, *self.degree_distribution(), streams)

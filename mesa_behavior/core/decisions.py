@@ -80,7 +80,7 @@ def own(values: Array, agent: int) -> Any:
 def schedule_decision(deciders: Deciders, n: int, now: float) -> None:
     running = deciders.running
     running[_MADE] += 1
-    made = np.int64(running[_MADE])
+    made = int(running[_MADE])
     wait, who = uniforms(deciders.key, made, made >> 32, deciders.time, 0)
     running[NEXT_AT] = now - math.log(wait) / (n * deciders.top_rate)
     running[_NEXT_AGENT] = who * n

@@ -94,7 +94,8 @@ class Graph:
         """Convert any networkx graph, keeping its node order. Directions are dropped."""
         labels = list(graph)
         position = {label: index for index, label in enumerate(labels)}
-        ends, weights, weighted = [], [], False
+        ends: list[int] = []
+        weights, weighted = [], False
         for one, other, data in graph.edges(data=True):
             ends += (position[one], position[other])
             value = data.get(weight)

@@ -89,7 +89,7 @@ class Mixture(Behavior):
         for behavior in self._rules:
             getattr(behavior, method)(*arguments)
             for column, old, new in zip(columns, before, after, strict=True):
-                np.copyto(new, column, where=behavior._members)  # type: ignore[arg-type]
+                np.copyto(new, column, where=behavior._members)
                 column[:] = old
         for column, new in zip(columns, after, strict=True):
             column[:] = new

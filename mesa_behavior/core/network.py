@@ -142,7 +142,7 @@ def _find_along_edges(
                 sources[kept], entries[kept] = source, entries[k]
                 luck.skip[kept], luck.thin[kept] = luck.skip[k], luck.thin[k]
                 kept += np.uint32(hopeful)
-            size, kept = np.int64(kept), np.uint32(0)
+            size, kept = int(kept), np.uint32(0)
             for k in range(size):
                 source, end = sources[k], indptr[sources[k] + 1]
                 distance = -math.log(1 - luck.skip[k]) / hazards[spread.state[source]]
@@ -150,7 +150,7 @@ def _find_along_edges(
                 prefetch(indices, entry)
                 sources[kept], entries[kept], luck.thin[kept] = source, entry, luck.thin[k]
                 kept += np.uint32(entry < end)
-            size = np.int64(kept)
+            size = int(kept)
             for k in range(size):
                 targets[k] = indices[entries[k]]
             for k in range(size):
@@ -167,7 +167,7 @@ def _find_along_edges(
 @inline
 def _edge_at(distance: float, entry: int, end: int, weights: Array | None) -> int:
     """The edge that lies `distance` contacts past `entry`, or `end`."""
-    edge = np.int64(entry)
+    edge: Any = np.int64(entry)
     if weights is None:
         return edge + int(min(distance, end - edge))
     while edge < end and distance >= weights[edge]:

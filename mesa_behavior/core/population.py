@@ -61,6 +61,7 @@ class Population:
         self.log = Log(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0), np.zeros(2, int))
         self.traits: dict[str, Array] = {}  # the behavior's declared state
         self._in_use: set[str] = set()
+        self._watched: Array | None = None
         self.recount()
 
     @staticmethod
@@ -91,7 +92,7 @@ class Population:
     def recount(self) -> None:
         """Call this after a kernel has moved agents."""
         self.counts: list[int] = self.health.counts.tolist()
-        self._watched: Array | None = None
+        self._watched = None
 
     def ceilings(self) -> list[float]:
         """An upper bound on each factor, at least 1 so that scenarios share their luck."""

@@ -161,8 +161,8 @@ def find_among_pairs(
         possible = np.uint32(0)
         for pair in mixed[:size]:
             one, other = np.uint32(first[pair]), np.uint32(second[pair])
-            source = one if side[spread.state[one]] == 1 else other
-            target = np.uint32(one ^ other ^ source)
+            source: Any = one if side[spread.state[one]] == 1 else other
+            target: Any = np.uint32(one ^ other ^ source)
             mixed[possible], sources[possible], targets[possible] = pair, source, target
             possible += np.uint32(contact_probability(spread, source, target) > 0)
         for k in range(possible):
