@@ -42,7 +42,7 @@ class _Compartments(Disease):
     __init__.takes_declared = True  # type: ignore[attr-defined]
 
     def _by_rate(self, per_step: str, per_time: str) -> bool:
-        if self._values[per_time] is None:
+        if self._given.get(per_time) is None:
             return False
         if per_step in self._given:
             raise ValueError(f"give {per_step} or {per_time}, not both")

@@ -169,7 +169,7 @@ class Parameter:
                 raise TypeError(self._refusal(value))
             if self.kind == "flag":
                 return bool(value)
-            number = float(value) if -1e308 < value < 1e308 else math.nan
+            number = math.nan if isinstance(value, int) and abs(value) > 1e308 else float(value)
             if not self._in_range(number):
                 raise ValueError(self._refusal(value))
             return int(number) if self.integer else number

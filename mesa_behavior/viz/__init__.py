@@ -6,14 +6,25 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from mesa_behavior.viz.components import Curves, Inspector, Population
     from mesa_behavior.viz.curves import plot_curves
+    from mesa_behavior.viz.experiments import plot_bands, plot_comparison, plot_sweep
     from mesa_behavior.viz.page import ModelPage
 
-__all__ = ["Curves", "Inspector", "ModelPage", "Population", "plot_curves"]
+__all__ = [
+    "Curves",
+    "Inspector",
+    "ModelPage",
+    "Population",
+    "plot_bands",
+    "plot_comparison",
+    "plot_curves",
+    "plot_sweep",
+]
 
 # Names load on first use, since only the components need Solara.
 _MODULES = {
     "components": ("Curves", "Inspector", "Population"),
     "curves": ("plot_curves",),
+    "experiments": ("plot_bands", "plot_comparison", "plot_sweep"),
     "page": ("ModelPage",),
 }
 

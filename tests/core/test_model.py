@@ -34,6 +34,13 @@ def test_run_goes_to_extinction_and_a_count_goes_past_it():
     assert first.summary()["duration"] == len(curves) - 1
 
 
+@pytest.mark.parametrize("kind", [mb.SIS, mb.SIR, mb.SIRS, mb.SEIR, mb.SEAIR])
+def test_a_probability_and_its_rate_declare_the_same_disease(kind):
+    by_step, by_rate = kind(recovery_probability=0.2), kind(recovery_rate=-math.log(0.8))
+    assert by_step.step_matrix == pytest.approx(by_rate.step_matrix)
+    assert by_step.step_matrix.diagonal()[by_step.symptomatic] == pytest.approx(0.8)
+
+
 def test_an_endemic_run_reports_its_limit():
     endemic = model(disease=mb.SIS())
     with pytest.warns(mb.StepLimitWarning, match="1,000 steps"):
