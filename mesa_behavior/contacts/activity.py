@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mesa_behavior.core.bits import clear_flags, flagged
 from mesa_behavior.core.contacts import POPULATION_SIZE, Cases, Contacts
 from mesa_behavior.core.jit import Array, PerAgent, inline, kernel
 from mesa_behavior.core.memory import require_edges
 from mesa_behavior.core.parameters import Parameter, probability, unknown
-from mesa_behavior.core.random import Key, uniforms
+from mesa_behavior.core.random import Key, philox, uniforms
 
 # Two other shapes with nearly the mean and the variance of the default power law.
 _LOGNORMAL = -1.4457, 0.5987
@@ -96,11 +97,13 @@ class ActivityDriven(Contacts):
                 self.activation, self.n, self.labels, self._streams.generator
             )
             self.activations = np.full(self.n, drawn, float)
+        self.activations.flags.writeable = False
+        self._cutoffs = np.zeros((4, (self.n + 3) // 4), np.int64)  # agent 4b + k is at [k, b]
+        self._cutoffs.T.flat[: self.n] = np.rint(self.activations * 2**32)
 
     def _fresh_pairs(self, time: int) -> tuple[Array, Array, PerAgent]:
-        draws = self._streams.uniform("active", time, self.n)
-        key = self._streams.key("partners")
-        return *_links(key, time, draws, self.activations, self.links_per_activation), 1.0
+        keys = self._streams.key("active"), self._streams.key("partners")
+        return *_links(*keys, time, self.n, self._cutoffs, self.links_per_activation), 1.0
 
     def _expected_risk(self, time: int, cases: Cases) -> PerAgent:
         met = self.activations * cases.danger.sum()
@@ -109,23 +112,35 @@ class ActivityDriven(Contacts):
 
 
 @inline
-def _other(key: Key, time: int, n: int, agent: int, link: int, attempt: int) -> int:
-    other = int(uniforms(key, agent, time, link, attempt)[0] * (n - 1))
+def _other(draw: float, n: int, agent: int) -> int:
+    other = int(draw * (n - 1))
     return other + (other >= agent)
 
 
 @kernel
-def _links(key: Key, time: int, draws: Array, activations: Array, each: int) -> tuple[Array, Array]:
-    n = len(draws)
-    active, count = np.empty(n, np.int32), 0
-    for agent in range(n):  # no branch, which would be mispredicted half the time
-        active[np.uint32(count)] = agent
-        count += draws[agent] < activations[agent]
+def _active(key: Key, time: int, cutoffs: Array) -> Array:
+    """Those whose random word falls below their cutoff. One draw serves four agents."""
+    flags = clear_flags(cutoffs.size)
+    fours = flags.view(np.uint32)
+    for block in range(cutoffs.shape[1]):
+        words, four = philox(key, block, time, 0, 0), 0
+        for k in range(4):
+            four |= (np.int64(words[k]) < cutoffs[k, block]) << 8 * k
+        fours[block] = four
+    return flagged(flags)
+
+
+@kernel
+def _links(
+    active_key: Key, key: Key, time: int, n: int, cutoffs: Array, each: int
+) -> tuple[Array, Array]:
+    active = _active(active_key, time, cutoffs)
+    count = len(active)
     first, second = np.empty((each, count), np.int32), np.empty((each, count), np.int32)
     for link in range(each):
         for entry in range(count):
-            first[link, entry] = active[entry]
-            second[link, entry] = _other(key, time, n, active[entry], link, 0)
+            first[link, entry] = agent = active[entry]
+            second[link, entry] = _other(uniforms(key, agent, time, link, 0)[0], n, agent)
     if each > 1:  # one activation's partners all differ
         taken_by = np.full(n, -1, np.int32)
         for entry in range(count):
@@ -134,6 +149,8 @@ def _links(key: Key, time: int, draws: Array, activations: Array, each: int) -> 
                 attempt = 0
                 while taken_by[second[link, entry]] == agent:
                     attempt += 1
-                    second[link, entry] = _other(key, time, n, agent, link, attempt)
+                    second[link, entry] = _other(
+                        uniforms(key, agent, time, link, attempt)[0], n, agent
+                    )
                 taken_by[second[link, entry]] = agent
     return first.ravel(), second.ravel()

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections import deque
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mesa_behavior.core.contacts import Cases, Contacts
-from mesa_behavior.core.jit import Array, PerAgent, inline, kernel
+from mesa_behavior.core.jit import Array, PerAgent, in_place, inline
 from mesa_behavior.core.parameters import Parameter, probability
 from mesa_behavior.core.part import Part
-from mesa_behavior.core.population import Factors, Health, Population
+from mesa_behavior.core.population import Population
 from mesa_behavior.core.random import Key, Streams, uniforms
 
 
@@ -109,6 +109,9 @@ class Observer:
         if not awareness.symptomatic_only:
             self.visible = disease.symptomatic | (disease.infectiousness > 0)
         self.reporting: float = awareness.reporting
+        # A neighbor's case is seen or it is not; in a count, only the share seen matters.
+        self._each, self._overall = (self.reporting, 1.0) if self.local else (1.0, self.reporting)
+        self._probability = disease.infectiousness * (disease.per_contact * self._overall)
         self.delay: int = awareness.delay
         self.distortion = Awareness.distortion.for_population(
             awareness.distortion, population.n, contacts.labels, streams.generator
@@ -131,49 +134,58 @@ class Observer:
         return Observation(self, self._in_transit[0] if arrived else _NONE, time, policy)
 
     def _gather(self) -> News:
-        population, disease = self._population, self._population.disease
-        # A neighbor's case is seen or it is not; in a count, only the share seen matters.
-        each, overall = (self.reporting, 1.0) if self.local else (1.0, self.reporting)
-        agents, danger = _seen_cases(
-            population.health,
-            population.factors,
-            population.watched_agents(),
+        population = self._population
+        watched = population.watched_agents()
+        agents, danger = np.empty(len(watched), np.int32), np.empty(len(watched))
+        found = _list_seen_cases(
+            population.health.state,
+            population.health.times_infected,
+            population.factors.activity,
+            population.factors.infectivity,
+            watched,
             self.visible,
-            disease.infectiousness * (disease.per_contact * overall),
+            self._probability,
             self.key,
-            each,
+            self._each,
+            agents,
+            danger,
         )
         mean_activity = population.mean("activity") if self.contacts._proportional else 1.0
-        return News(Cases(agents, danger, mean_activity), overall * len(agents) / population.n)
+        return News(
+            Cases(agents[:found], danger[:found], mean_activity),
+            self._overall * found / population.n,
+        )
 
 
 _NONE = News(Cases(np.empty(0, np.int32), np.empty(0), 1.0), 0.0)
 
 
 @inline
-def is_reported(health: Health, key: Key, agent: int, reporting: float) -> bool:
+def is_reported(times_infected: Array, key: Key, agent: int, reporting: float) -> bool:
     """One draw per infection, so a missed case stays missed."""
-    return reporting == 1 or uniforms(key, agent, health.times_infected[agent], 0, 0)[0] < reporting
+    return reporting == 1 or uniforms(key, agent, times_infected[agent], 0, 0)[0] < reporting
 
 
-@kernel
-def _seen_cases(
-    health: Health,
-    factors: Factors,
+@in_place
+def _list_seen_cases(
+    states: Array,
+    times_infected: Array,
+    activity: Array,
+    infectivity: Array,
     watched: Array,
     visible: Array,
     probability: Array,
     key: Key,
     reporting: float,
-) -> tuple[Array, Array]:
-    agents, danger = np.empty(len(watched), np.int32), np.empty(len(watched))
-    found = 0
-    for agent in watched:
-        state = health.state[agent]
-        if visible[state] and is_reported(health, key, agent, reporting):
-            agents[found] = agent
-            danger[found] = (
-                probability[state] * factors.activity[agent] * factors.infectivity[agent]
-            )
-            found += 1
-    return agents[:found], danger[:found]
+    agents: Array,
+    danger: Array,
+) -> int:
+    found = np.uint32(0)
+    for k in range(len(watched)):
+        agent: Any = np.uint32(watched[k])
+        agents[found] = agent
+        danger[found] = probability[states[agent]] * activity[agent] * infectivity[agent]
+        found += np.uint32(
+            visible[states[agent]] & is_reported(times_infected, key, agent, reporting)
+        )
+    return int(found)

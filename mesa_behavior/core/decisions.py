@@ -124,7 +124,7 @@ def _believed_risk(
             other = links.indices[entry]
             state = health.state[other]
             if deciders.visible[state] and is_reported(
-                health, deciders.reporting_key, other, deciders.reporting
+                health.times_infected, deciders.reporting_key, other, deciders.reporting
             ):
                 weight = links.weights[entry] if len(links.weights) else 1.0
                 danger = course.infectiousness[state] * factors.activity[other]

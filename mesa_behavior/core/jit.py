@@ -44,9 +44,10 @@ def in_place(function: Function) -> Function:
     return cast(Function, cached(numba.njit, function, _nrt=False, **_OPTIONS))
 
 
-def summing(function: Function) -> Function:
-    """A kernel whose sums may be added in any order, which lets them vectorize."""
-    return cast(Function, cached(numba.njit, function, fastmath={"reassoc"}, **_OPTIONS))
+def vectorized(function: Function) -> Function:
+    """A kernel over finite numbers whose arithmetic may be regrouped, at the cost of a last bit."""
+    freedoms = {"reassoc", "contract", "nnan", "nsz"}
+    return cast(Function, cached(numba.njit, function, _nrt=True, fastmath=freedoms, **_OPTIONS))
 
 
 def inline(function: Function) -> Function:

@@ -6,10 +6,10 @@ from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
+from mesa_behavior.core.bits import list_set_bits
 from mesa_behavior.core.disease import Course, Disease
-from mesa_behavior.core.jit import Array, in_place, inline, summing
+from mesa_behavior.core.jit import Array, in_place, inline, vectorized
 from mesa_behavior.core.memory import free_dropped_models, require_memory
 from mesa_behavior.core.random import Key, uniforms
 
@@ -86,7 +86,7 @@ class Population:
         """The agents who are infectious or will move on by themselves, in index order."""
         if self._watched is None:
             self._watched = np.empty(self.count(self.disease.course.watched), np.int32)
-            _list_set_bits(self.health.watched, self._watched)
+            list_set_bits(self.health.watched, self._watched)
         return self._watched
 
     def recount(self) -> None:
@@ -166,17 +166,6 @@ def record_imports(health: Health, log: Log, agents: Array, time: float) -> None
 
 
 @in_place
-def _list_set_bits(words: Array, agents: Array) -> None:
-    found = np.uint32(0)
-    for position in range(len(words)):
-        word = words[position]
-        while word:
-            agents[found] = 64 * position + np.int64(trailing_zeros(word))
-            found += np.uint32(1)
-            word &= word - np.uint64(1)
-
-
-@in_place
 def _highest_bits(column: Array) -> float:
     """The largest value, unless one is negative or NaN: as unsigned bits, those sort higher."""
     highest = np.uint32(0)
@@ -185,7 +174,7 @@ def _highest_bits(column: Array) -> float:
     return float(np.uint32(highest).view(np.float32))
 
 
-@summing
+@vectorized
 def _mean(column: Array) -> float:
     total = 0.0
     for agent in range(len(column)):

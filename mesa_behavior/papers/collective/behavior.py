@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from mesa_behavior import Behavior, Observation, Parameter, State
-from mesa_behavior.core.jit import Array, PerAgent, at, inline, kernel
+from mesa_behavior.core.bits import clear_flags, flagged
+from mesa_behavior.core.jit import Array, PerAgent, at, kernel, vectorized
 
 _LIMIT = 1e12  # keeps every payoff finite
 
@@ -134,32 +135,27 @@ def _tire(frustration: Array, protected: Array, cost: PerAgent, fatigue: PerAgen
 def _pass_on_changes(
     balance: Array, counted: Array, protected: Array, indptr: Array, indices: Array
 ) -> None:
-    changed, size = np.empty(len(counted) + 1, np.uint32), np.uint32(0)
-    whole = len(counted) // 8 * 8
-    old, new = counted[:whole].view(np.uint64), protected[:whole].view(np.uint64)
-    for word in range(len(old) + 1):  # eight agents at a time, since few change
-        if word == len(old) or old[word] != new[word]:
-            for agent in range(np.uint32(8 * word), np.uint32(min(8 * word + 8, len(counted)))):
-                changed[size] = agent
-                size += np.uint32(counted[agent] != protected[agent])
-    for agent in changed[:size]:
+    changed = clear_flags(len(counted))
+    for agent in range(len(counted)):
+        changed[agent] = counted[agent] != protected[agent]
+    for agent in flagged(changed):
         counted[agent], change = protected[agent], 4 * protected[agent] - 2
         for entry in range(np.uint32(indptr[agent]), np.uint32(indptr[agent + 1])):
             balance[np.uint32(indices[entry])] += change
 
 
-@inline
-def _exp(x: float) -> float:
-    """e^x as (e^(x/64))^64, which vectorizes. It is within 2e-9 of it, relatively.
+@vectorized
+def _exponentiate(values: Array) -> None:
+    """Replace each x by e^x, as (e^(x/256))^256, which vectorizes. It errs by under 4e-9 of it.
 
     Beyond ±24 a draw cannot tell the choice from certainty, so x stops there and cannot overflow.
     """
-    x = min(max(x, -24.0), 24.0) / 64
-    tail = 1 / 120 + x * (1 / 720 + x * (1 / 5040 + x * (1 / 40320 + x * (1 / 362880))))
-    power = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * tail))))
-    for _ in range(6):
-        power *= power
-    return power
+    for k in range(len(values)):
+        x = min(max(values[k], -24.0), 24.0) / 256
+        power = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x / 720)))))
+        for _ in range(8):
+            power *= power
+        values[k] = power
 
 
 @kernel
@@ -176,9 +172,13 @@ def _choose(
     efficacy: PerAgent,
 ) -> None:
     """Eq. 1, written as 1 / (1 + e^(−β(π¹ − π⁰)))."""
+    odds_against = np.empty(len(protected))
     for agent in range(len(protected)):
         social = at(social_influence, agent) * at(balance, agent) * at(per_neighbor, agent)
         gain = social + at(incentive, agent) - frustration[agent]
-        protects = draws[agent] * (1 + _exp(-at(rationality, agent) * gain)) < 1
+        odds_against[agent] = -at(rationality, agent) * gain
+    _exponentiate(odds_against)
+    for agent in range(len(protected)):
+        protects = draws[agent] * (1 + odds_against[agent]) < 1
         protected[agent] = protects
         susceptibility[agent] = 1 - at(efficacy, agent) * protects
