@@ -1,11 +1,10 @@
-"""Time a step with redraw on each page of the app: `python benchmarks/app.py`.
+"""Time a step with redraw on each page of the app: `python -m benchmarks app`.
 
 It needs the `test` extra, and chromium on PATH.
 """
 
 from __future__ import annotations
 
-import json
 import shutil
 import statistics
 import subprocess
@@ -59,7 +58,3 @@ def measure(frames: int = 20) -> dict[str, float]:
         finally:
             server.terminate()
     return seconds
-
-
-if __name__ == "__main__":
-    print(json.dumps(measure(), indent=2))
