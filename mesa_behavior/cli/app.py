@@ -17,6 +17,6 @@ def app(
     no_open: Annotated[bool, typer.Option("--no-open", help="Do not open a browser.")] = False,
 ) -> None:
     """Watch and steer the models in a browser."""
-    from mesa_behavior.viz.server import serve
+    from mesa_behavior.viz.app.server import serve
 
     serve(host, port, open_browser=not no_open)

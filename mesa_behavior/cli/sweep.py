@@ -197,7 +197,9 @@ def _client(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise ValueError("--scheduler needs Dask: pip install 'mesa-behavior[dask]'") from None
+        raise ValueError(
+            "--scheduler needs Dask: in mesa-behavior's folder, run pip install '.[dask]'"
+        ) from None
     try:
         return Client(address, set_as_default=False)
     except (OSError, ValueError) as error:

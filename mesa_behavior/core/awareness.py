@@ -110,7 +110,8 @@ class Observer:
             self.visible = disease.symptomatic | (disease.infectiousness > 0)
         self.reporting: float = awareness.reporting
         # A neighbor's case is seen or it is not; in a count, only the share seen matters.
-        self._each, self._overall = (self.reporting, 1.0) if self.local else (1.0, self.reporting)
+        self._each: float = self.reporting if self.local else 1.0
+        self._overall: float = 1.0 if self.local else self.reporting
         self._probability = disease.infectiousness * (disease.per_contact * self._overall)
         self.delay: int = awareness.delay
         self.distortion = Awareness.distortion.for_population(

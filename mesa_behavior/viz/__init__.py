@@ -4,10 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from mesa_behavior.viz.components import Curves, Inspector, Population
+    from mesa_behavior.viz.app.components import Curves, Inspector, Population
+    from mesa_behavior.viz.app.page import ModelPage
     from mesa_behavior.viz.curves import plot_curves
     from mesa_behavior.viz.experiments import plot_bands, plot_comparison, plot_sweep
-    from mesa_behavior.viz.page import ModelPage
 
 __all__ = [
     "Curves",
@@ -22,10 +22,10 @@ __all__ = [
 
 # Names load on first use, since only the components need Solara.
 _MODULES = {
-    "components": ("Curves", "Inspector", "Population"),
+    "app.components": ("Curves", "Inspector", "Population"),
     "curves": ("plot_curves",),
     "experiments": ("plot_bands", "plot_comparison", "plot_sweep"),
-    "page": ("ModelPage",),
+    "app.page": ("ModelPage",),
 }
 
 if not TYPE_CHECKING:  # or mypy would accept any name

@@ -18,8 +18,8 @@ def test_without_the_extra_the_command_and_the_components_say_how_to_install_it(
 ):
     monkeypatch.setitem(sys.modules, "solara", None)
     assert execute(["app", "--no-open"]) == 2
-    assert "pip install 'mesa-behavior[app]'" in capsys.readouterr().err
-    result = python("import sys; sys.modules['solara'] = None; import mesa_behavior.viz.compat")
+    assert "pip install '.[app]'" in capsys.readouterr().err
+    result = python("import sys; sys.modules['solara'] = None; import mesa_behavior.viz.app.compat")
     assert "ImportError: the app needs solara; install the app extra" in result.stderr
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import mesa_behavior as mb
 from mesa_behavior import viz
-from mesa_behavior.viz import notes
+from mesa_behavior.viz.app import notes
 
 EXAMPLES = Path(__file__).parents[2] / "visualization"
 
@@ -42,7 +42,7 @@ class Rendered:
 
 @pytest.fixture
 def render(app_extra):
-    import mesa_behavior.viz.compat  # noqa: F401 (before Mesa, whose import it keeps quiet)
+    import mesa_behavior.viz.app.compat  # noqa: F401 (before Mesa, whose import it keeps quiet)
 
     rendered = []
     yield lambda element: rendered.append(Rendered(element)) or rendered[-1]
@@ -105,7 +105,7 @@ def test_a_page_refuses_an_instance(render):
 
 @pytest.mark.parametrize("name", ["forward-looking", "prospect", "composer"])
 def test_resets_leak_neither_models_nor_widgets(render, name):
-    from mesa_behavior.viz.site import page_of
+    from mesa_behavior.viz.app.site import page_of
 
     page, earlier, models, widgets = render(page_of(name)), set(map(id, notes._NOTES)), [], []
     from ipywidgets.widgets import widget

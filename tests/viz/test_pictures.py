@@ -9,8 +9,9 @@ import pytest
 from scipy.spatial.distance import pdist
 
 import mesa_behavior as mb
-from mesa_behavior.viz import layout, paper_plots, people, plot_curves, plots
-from mesa_behavior.viz.chart import Axis, Chart, picture
+from mesa_behavior.viz import plot_curves
+from mesa_behavior.viz.app import layout, paper_plots, people, plots
+from mesa_behavior.viz.app.chart import Axis, Chart, picture
 
 
 def texts(drawn):

@@ -12,11 +12,11 @@ import numpy as np
 from mesa_behavior.core.agent import EpidemicAgent
 from mesa_behavior.core.model import EpidemicModel
 from mesa_behavior.core.parameters import brief
-from mesa_behavior.viz.fields import in_words
+from mesa_behavior.viz.app.fields import in_words
+from mesa_behavior.viz.app.layout import Layout, lay_out
+from mesa_behavior.viz.app.notes import notes_on, once
+from mesa_behavior.viz.app.session import message_of
 from mesa_behavior.viz.figures import state_colors
-from mesa_behavior.viz.layout import Layout, lay_out
-from mesa_behavior.viz.notes import notes_on, once
-from mesa_behavior.viz.session import message_of
 
 _CENTER, _RADII = np.array([190, 162]), np.array([177, 149])  # in the picture's own units
 _MOST_EDGES = 6000

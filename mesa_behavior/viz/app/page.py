@@ -16,8 +16,8 @@ from mesa_behavior.core.behavior import Behavior
 from mesa_behavior.core.model import EpidemicModel
 from mesa_behavior.core.paper import PaperModel
 from mesa_behavior.core.parameters import brief
-from mesa_behavior.viz import plots
-from mesa_behavior.viz.compat import (
+from mesa_behavior.viz.app import plots
+from mesa_behavior.viz.app.compat import (
     batch,
     component,
     force_update,
@@ -26,9 +26,9 @@ from mesa_behavior.viz.compat import (
     template,
     watch,
 )
-from mesa_behavior.viz.components import Curves, Inspector, Population, chosen, notice, plot
-from mesa_behavior.viz.forms import ComposerForm, Form, PaperForm
-from mesa_behavior.viz.session import Session, message_of
+from mesa_behavior.viz.app.components import Curves, Inspector, Population, chosen, notice, plot
+from mesa_behavior.viz.app.forms import ComposerForm, Form, PaperForm
+from mesa_behavior.viz.app.session import Session, message_of
 
 View = Callable[[Any], Any]
 

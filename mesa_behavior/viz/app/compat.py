@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any, ParamSpec
 
-from mesa_behavior.viz.extra import require_extra
+from mesa_behavior.viz.app.extra import require_extra
 
 require_extra(ImportError)
 

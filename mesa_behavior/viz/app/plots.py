@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mesa_behavior.viz.chart import TALL, Axis, Chart, Picture, picture
+from mesa_behavior.viz.app.chart import TALL, Axis, Chart, Picture, picture
+from mesa_behavior.viz.app.notes import once
 from mesa_behavior.viz.curves import behavior_columns, health_columns
 from mesa_behavior.viz.figures import (
     BLACK,
@@ -20,13 +21,12 @@ from mesa_behavior.viz.figures import (
     VERMILION,
     state_colors,
 )
-from mesa_behavior.viz.notes import once
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from mesa_behavior.core.model import EpidemicModel
-    from mesa_behavior.viz.session import Run
+    from mesa_behavior.viz.app.session import Run
 
 GRAY = "#77828c"
 

@@ -15,9 +15,9 @@ from mesa_behavior.core.model import EpidemicModel
 from mesa_behavior.core.parameters import Parameter, brief
 from mesa_behavior.files import table_text
 from mesa_behavior.scenarios import Scenario
-from mesa_behavior.viz.fields import Field, as_typed
-from mesa_behavior.viz.forms import MOST_BYTES, Form
-from mesa_behavior.viz.notes import notes_on
+from mesa_behavior.viz.app.fields import Field, as_typed
+from mesa_behavior.viz.app.forms import MOST_BYTES, Form
+from mesa_behavior.viz.app.notes import notes_on
 
 MOST_KEPT = 5
 _PACE = Field("pace", Parameter(1, low=1, high=200, integer=True).but(name="steps per frame"))

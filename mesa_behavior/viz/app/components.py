@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from mesa_behavior.core.model import EpidemicModel
-from mesa_behavior.viz import people, plots
-from mesa_behavior.viz.chart import Picture
-from mesa_behavior.viz.compat import component, force_update, solara, template, watch
+from mesa_behavior.viz.app import people, plots
+from mesa_behavior.viz.app.chart import Picture
+from mesa_behavior.viz.app.compat import component, force_update, solara, template, watch
 
 _STYLE = (Path(__file__).parent / "templates" / "panels.css").read_text(encoding="utf-8")
 

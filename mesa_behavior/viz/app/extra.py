@@ -9,6 +9,6 @@ _NEEDED = ("solara", "solara_assets", "altair")
 def require_extra(error: type[Exception]) -> None:
     if missing := [name for name in _NEEDED if find_spec(name) is None]:
         raise error(
-            f"the app needs {missing[0]}; install the app extra, with "
-            "pip install 'mesa-behavior[app]' (in a clone, pip install '.[app]')"
+            f"the app needs {missing[0]}; install the app extra: "
+            "in mesa-behavior's folder, run pip install '.[app]'"
         )

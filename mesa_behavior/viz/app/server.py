@@ -12,7 +12,7 @@ import warnings
 import webbrowser
 from typing import Any
 
-from mesa_behavior.viz.extra import require_extra
+from mesa_behavior.viz.app.extra import require_extra
 
 
 def serve(host: str, port: int, *, open_browser: bool) -> None:
@@ -49,7 +49,7 @@ def _listen(host: str, port: int) -> socket.socket:
 def _server() -> Any:
     # Solara reads these when it is imported.
     os.environ.update(
-        SOLARA_APP="mesa_behavior.viz.site",
+        SOLARA_APP="mesa_behavior.viz.app.site",
         SOLARA_MODE="production",
         SOLARA_TELEMETRY_MIXPANEL_ENABLE="false",
         SOLARA_TELEMETRY_SERVER_USER_ID="none",  # or it would make one up and store it

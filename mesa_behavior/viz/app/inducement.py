@@ -7,11 +7,11 @@ from typing import Any
 
 from mesa_behavior.core.parameters import probability
 from mesa_behavior.papers.prospect.inducement import Inducement
-from mesa_behavior.viz import paper_plots
-from mesa_behavior.viz.compat import batch, component, force_update, solara, template, watch
-from mesa_behavior.viz.components import plot
-from mesa_behavior.viz.fields import Field, as_typed
-from mesa_behavior.viz.page import page_session
+from mesa_behavior.viz.app import paper_plots
+from mesa_behavior.viz.app.compat import batch, component, force_update, solara, template, watch
+from mesa_behavior.viz.app.components import plot
+from mesa_behavior.viz.app.fields import Field, as_typed
+from mesa_behavior.viz.app.page import page_session
 
 _TITLE = "Steady state and inducement"
 _TARGETS = {
