@@ -47,6 +47,7 @@ def _top(
 def _application() -> typer.Typer:
     application = typer.Typer(
         add_completion=False,
+        rich_markup_mode=None,  # Rich cuts long examples off, and reads 0:100:5 as an emoji
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )

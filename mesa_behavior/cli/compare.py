@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from mesa_behavior.cli import options
+from mesa_behavior.cli import options, outputs
 from mesa_behavior.cli import sweep as shared
 
 if TYPE_CHECKING:
@@ -74,17 +74,18 @@ def compare(
     """Compare decision rules or policies on one outbreak."""
     from mesa_behavior import experiments
 
-    shared.check_outputs([out], plot, store)
+    outputs.check_outputs([out], plot, store)
     scenario = options.chosen_scenario(
         model or str(_OUTBREAK), preset, settings, network, seed=seed, steps=steps
     )
+    outputs.spare_inputs(scenario, out, plot)
     arms = _arms(scenario, behaviors, policies, list(options.parse_settings(settings)))
     with shared.running(scenario, workers, scheduler, store) as how:
         result = experiments.compare(
             scenario, **arms, baseline=baseline, replicates=replicates, **how
         )
 
-    outbreak = _described(scenario)
+    outbreak = _described(scenario, bool(policies))
     figure = None
     if plot is not None:
         from mesa_behavior.viz.experiments import plot_comparison
@@ -93,7 +94,7 @@ def compare(
         if behaviors or policies:
             headline = f"One outbreak, with and without {'policy' if policies else 'behavior'}"
         figure = plot_comparison(result, title=f"{headline}\n{outbreak}")
-    written = shared.write_outputs({out: result.table}, plot, figure)
+    written = outputs.write_outputs({out: result.table}, plot, figure)
     if as_json:
         shared.echo_json(result.table, None if scenario.seed is not None else how["rng"])
     else:
@@ -124,6 +125,8 @@ def _arms(
     if behaviors or not policies:
         refuse_replaced(scenario.model_class, set_names)
         arms["behavior"] = _named("behavior", behaviors or list(_RULES))
+        if scenario.model is None and (own := scenario.keywords().get("behavior")) is not None:
+            arms["behavior"].setdefault("scenario", own)
     elif scenario.model is None and scenario.keywords().get("behavior") is None:
         raise ValueError("a policy acts on decisions, and nobody here makes any; add --behavior")
     if policies:
@@ -178,7 +181,7 @@ def _literal(node: ast.expr) -> Any:
     return options.parse_value(node.id) if isinstance(node, ast.Name) else ast.literal_eval(node)
 
 
-def _described(scenario: Scenario) -> str:
+def _described(scenario: Scenario, policies_vary: bool) -> str:
     """The outbreak in one line."""
     from mesa_behavior.files.options import one_line
 
@@ -189,4 +192,10 @@ def _described(scenario: Scenario) -> str:
     parts = scenario.keywords()
     first = f"{parts.get('initial_infected', 0.01) * 100:g}% infected at first"
     disease = parts["disease"] if parts["disease"].declared else "A custom disease"
-    return one_line(f"{disease} on {parts['contacts']}, {first}")
+    shared_parts = [parts.get("awareness"), None if policies_vary else parts.get("policy")]
+    more = [
+        f"policy {part}" if isinstance(part, int | float) else str(part)
+        for part in shared_parts
+        if part
+    ]
+    return one_line(", ".join([f"{disease} on {parts['contacts']}", first, *more]))

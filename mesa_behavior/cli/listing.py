@@ -25,8 +25,15 @@ def listing(
     from mesa_behavior.scenarios import catalog
 
     if model is None:
-        kinds = {name: catalog.model_class(name) for name in catalog.model_names()}
-        _table(["Model", "What it is"], [(name, _headline(kind)) for name, kind in kinds.items()])
+        models = [
+            (
+                name,
+                ", ".join(kind.__name__ for kind in catalog.behaviors_of(name)),
+                _headline(catalog.model_class(name)),
+            )
+            for name in catalog.model_names()
+        ]
+        _table(["Model", "Behavior", "What it is"], models)
         parts = [(role, ", ".join(catalog.type_names(role))) for role in _ROLES]
         _table(["Part", "Types, for composed models"], parts)
         typer.echo("`mesa-behavior list NAME` shows a model's presets and parameters.")

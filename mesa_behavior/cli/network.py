@@ -10,9 +10,7 @@ import typer
 
 
 def _flag(*names: str, help: str, metavar: str | None = None) -> Any:
-    return typer.Option(
-        *names, help=help, metavar=metavar, show_default=False, rich_help_panel="Reading the file"
-    )
+    return typer.Option(*names, help=help, metavar=metavar, show_default=False)
 
 
 SourceFlag = Annotated[

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tomllib
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -92,6 +93,8 @@ def chosen_scenario(
     from mesa_behavior.scenarios import Scenario, catalog, load_scenario
 
     if model not in catalog.model_names() and (Path(model).suffix or Path(model).is_file()):
+        if Path(model).suffix.lower() in (".csv", ".dat", ".mtx", ".gz", ".xlsx", ".parquet"):
+            raise ValueError(f"{model} is data; name a model first, and add --network {model}")
         scenario = load_scenario(model)
     else:
         scenario = Scenario({"model": model})
@@ -114,11 +117,17 @@ def chosen_scenario(
                 f"{scenario.model} is well mixed, so it takes no --network; to run its behavior "
                 "on a network, compose a model in a scenario file"
             )
+        if keyword == "influence":
+            warnings.warn(
+                f"in {scenario.model}, --network is who influences whom; contacts are drawn anew "
+                "in each step, and the mean field uses no network",
+                stacklevel=1,
+            )
         if keyword in changes:
             raise ValueError(f"--network and --set {keyword} contradict each other; give one")
         changes = {
             keyword: {"file": str(network.expanduser().absolute()), **(reading or {})}
         } | changes
     elif reading:
-        raise ValueError(f"--{next(iter(reading))} is for the file of --network; give one")
+        raise ValueError("the flags for reading a file apply to --network FILE; give one")
     return scenario.changed(changes)

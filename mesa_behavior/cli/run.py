@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import json
-from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
 import typer
 
 from mesa_behavior.cli import network as reading
-from mesa_behavior.cli import options
+from mesa_behavior.cli import options, outputs
 from mesa_behavior.cli.progress import progress
 
 if TYPE_CHECKING:
@@ -44,13 +43,7 @@ def run(
     skip: reading.SkipFlag = 0,
 ) -> None:
     """Run one epidemic, and print its summary."""
-    from mesa_behavior import files
-    from mesa_behavior.viz import figures
-
-    if out is not None:
-        files.check_writable(out, files.TABLE_SUFFIXES)
-    if plot is not None:
-        files.check_writable(plot, figures.SUFFIXES)
+    outputs.check_outputs([out], plot)
     how_to_read = reading.reader_options(
         source=source,
         target=target,
@@ -67,6 +60,7 @@ def run(
     scenario = options.chosen_scenario(
         model, preset, settings, network, seed=seed, steps=steps, reading=how_to_read
     )
+    outputs.spare_inputs(scenario, out, plot)
     if mean_field and scenario.model is None:
         raise ValueError("only the papers' models have a companion; leave out --mean-field")
     built: Any = scenario.build()
@@ -75,22 +69,18 @@ def run(
 
     title = ", ".join(filter(None, [scenario.model or "composed model", scenario.preset]))
     title += ": mean field" if mean_field else f": {built.n:,} people, seed {built.seed}"
-    with ExitStack() as unfinished:  # the figure appears only if the table does too
-        if plot is not None:
-            from mesa_behavior.viz.curves import plot_curves
+    figure = None
+    if plot is not None:
+        from mesa_behavior.viz.curves import plot_curves
 
-            figure = plot_curves(curves, title=title)
-            figures.save(figure, unfinished.enter_context(files.atomic_path(plot)))
-        if out is not None:
-            files.write_table(curves, out)
+        figure = plot_curves(curves, title=title)
+    written = outputs.write_outputs({out: curves}, plot, figure)
     if as_json:
         typer.echo(json.dumps(summary, indent=2))
         if scenario.seed is None and not mean_field:
             typer.echo(f"Seed {built.seed}", err=True)
         return
-    typer.echo("\n".join([title, *_readable(summary), "", _excerpt(curves)]))
-    if written := [str(path) for path in (out, plot) if path is not None]:
-        typer.echo(f"\nWrote {' and '.join(written)}")
+    typer.echo("\n".join([title, *_readable(summary), "", _excerpt(curves)]) + written)
 
 
 def _run(model: EpidemicModel, steps: int | None) -> pd.DataFrame:

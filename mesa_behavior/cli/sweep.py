@@ -13,12 +13,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from mesa_behavior.cli import options
+from mesa_behavior.cli import options, outputs
 from mesa_behavior.cli.progress import progress
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
     from mesa_behavior.scenarios import Scenario
 
@@ -73,9 +72,10 @@ def sweep(
     """Run a model over a grid of parameters, with replicates."""
     from mesa_behavior import experiments
 
-    check_outputs([out, curves], plot, store)
+    outputs.check_outputs([out, curves], plot, store)
     varied = _varied(vary, options.parse_settings(settings))
     scenario = options.chosen_scenario(model, preset, settings, network, seed=seed, steps=steps)
+    outputs.spare_inputs(scenario, out, curves, plot)
     if mean_field and scenario.model is None:
         raise ValueError("only the papers' models have a companion; leave out --mean-field")
     # With nothing to plot against, the figure shows the curves.
@@ -102,7 +102,7 @@ def sweep(
         figure = (
             plot_bands(every_curve, title=title) if plots_curves else plot_sweep(runs, title=title)
         )
-    written = write_outputs({out: runs, curves: every_curve}, plot, figure)
+    written = outputs.write_outputs({out: runs, curves: every_curve}, plot, figure)
     if as_json:
         echo_json(runs, None if scenario.seed is not None else how["rng"])
     else:
@@ -129,6 +129,10 @@ def _expanded(name: str, value: Any) -> list[Any]:
     first, last, step = Decimal(match[1]), Decimal(match[2]), Decimal(match[4] or 1)
     by_factor = bool(match[3])
     if by_factor:
+        if first == 0:
+            raise ValueError(
+                f"--vary {name}: factors cannot start from 0; write 0,1:{last}:x{step}"
+            )
         possible = first * last > 0 and step > 0 and step != 1
         steps = (last / first).ln() / step.ln() if possible else Decimal(-1)
     else:
@@ -147,19 +151,6 @@ def _holds_curves(store: Path | None) -> bool:
     from mesa_behavior.experiments.store import Store
 
     return store is not None and bool(Store(store).manifest.get("settings", {}).get("curves"))
-
-
-def check_outputs(tables: list[Path | None], plot: Path | None, store: Path | None) -> None:
-    from mesa_behavior import files
-    from mesa_behavior.viz import figures
-
-    for path in filter(None, tables):
-        files.check_writable(path, files.TABLE_SUFFIXES)
-    if plot is not None:
-        files.check_writable(plot, figures.SUFFIXES)
-    places = [path.expanduser().resolve() for path in filter(None, [*tables, plot, store])]
-    if len(set(places)) < len(places):
-        raise ValueError("two outputs have the same path; give each its own")
 
 
 @contextmanager
@@ -187,6 +178,10 @@ def running(
         how = {"rng": as_seed(seed), "workers": workers, "client": client, "store": store}
         try:
             yield how | {"progress": report}
+        except KeyboardInterrupt:
+            if store is not None:
+                typer.echo(f"Stopped. The same command resumes from {store}", err=True)
+            raise
         except RuntimeError as error:
             if isinstance(error.__cause__, KeyboardInterrupt):  # as numba wraps it
                 raise
@@ -204,23 +199,6 @@ def _client(address: str) -> Any:
         return Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ConnectionError(f"no Dask scheduler answers at {address} ({error})") from None
-
-
-def write_outputs(
-    tables: dict[Path | None, pd.DataFrame], plot: Path | None, figure: Figure | None
-) -> str:
-    """Write the files that were asked for, and return the line that says so."""
-    from mesa_behavior import files
-    from mesa_behavior.viz import figures
-
-    with ExitStack() as unfinished:  # the figure appears only if the tables do too
-        if plot is not None and figure is not None:
-            figures.save(figure, unfinished.enter_context(files.atomic_path(plot)))
-        for path, table in tables.items():
-            if path is not None:
-                files.write_table(table, path)
-    written = [str(path) for path in (*tables, plot) if path is not None]
-    return f"\n\nWrote {' and '.join(written)}" if written else ""
 
 
 def echo_json(table: pd.DataFrame, fresh_seed: int | None) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import Any
@@ -13,6 +14,7 @@ from mesa_behavior.core.contacts import Contacts
 from mesa_behavior.core.graph import Graph, positions_in
 from mesa_behavior.core.jit import Array, PerAgent
 from mesa_behavior.core.parameters import REQUIRED, Parameter, brief
+from mesa_behavior.core.transmission import Transmission
 
 
 class RecordedContacts(Contacts):
@@ -80,6 +82,17 @@ class RecordedContacts(Contacts):
         step = time % self.steps if self.cycle else time
         now = slice(*np.searchsorted(self._step_of, [step, step + 1]))
         return self._first[now], self._second[now], self._weights[now]
+
+    def _transmit(self, transmission: Transmission, weight: float) -> None:
+        spread = transmission.spread
+        ends = spread.time == self.steps and not self.cycle
+        if ends and spread.probability[spread.state[transmission.carriers]].any():
+            warnings.warn(
+                f"the recording ends after {self.steps:,} steps with people still infectious, "
+                "and nobody meets in it after that; set cycle to repeat it",
+                stacklevel=1,
+            )
+        super()._transmit(transmission, weight)
 
     @cached_property
     def _graph(self) -> Graph:

@@ -24,6 +24,21 @@ CLOCK = Parameter("discrete", "How time passes", choices=("discrete", "continuou
 )
 
 
+class Fixed:
+    """An attribute of a model that is set once, since the engine is built around its value."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, model: Any, value: Any) -> None:
+        if self._name in vars(model):
+            raise AttributeError(
+                f"{self._name} is fixed once a model is built; build a new model. "
+                "Its policy, its agents and its behavior's parameters can change"
+            )
+        vars(model)[self._name] = value
+
+
 def instance(name: str, value: Any, kind: type, example: str) -> Any:
     if not isinstance(value, kind):
         hint = f"{value.__name__}()" if isinstance(value, type) else example

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import copy
+import difflib
+import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
@@ -104,6 +106,7 @@ class Behavior(Part):
     _members: Array | None = None  # who follows this rule, in a Mixture
     _model: EpidemicModel | None = None
     _streams: Streams
+    _unnamed_draws = 0, 0  # a time, and how many were made at it
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -154,9 +157,17 @@ class Behavior(Part):
         """The number of agents."""
         return self.model.n
 
-    def uniform(self, purpose: str = "decision") -> Array:
-        """One draw in (0, 1) per agent, fixed by the seed, the time and `purpose`."""
-        return self._streams.uniform(purpose, self.model._now, self.n)
+    def uniform(self, purpose: str | None = None) -> Array:
+        """One draw in (0, 1) per agent, fixed by the seed and the time.
+
+        Each call gives new draws, except that one named `purpose` repeats within a step.
+        """
+        now = self.model._now
+        if purpose is None:
+            calls = self._unnamed_draws[1] if self._unnamed_draws[0] == now else 0
+            self._unnamed_draws = now, calls + 1
+            purpose = f"decision/{calls}" if calls else "decision"
+        return self._streams.uniform(purpose, now, self.n)
 
     def neighbor_mean(self, values: Any) -> Array:
         """The mean of a per-agent array over each agent's neighbors; 0 for those with none.
@@ -183,7 +194,7 @@ class Behavior(Part):
         # Deep, so that no list or dict of a user's behavior carries over from run to run.
         bound = copy.deepcopy(self, {id(self._model): None, id(self._values): {}})
         bound._model, bound._streams, bound._members = model, streams, members
-        bound._values = {}
+        bound._values, bound._unnamed_draws = {}, (0, 0)
         for name, declared in self.declared.items():
             value = self._given[name] if name in self._given else declared.check(declared.default)
             bound._values[name] = bound._drawn(declared, value)
@@ -208,6 +219,20 @@ class Behavior(Part):
         except Exception:
             self._values, self._given = before
             raise
+        if self._model is not None:
+            self._model._behavior_changed(parameter, value)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name[0] != "_" and name not in vars(self) and not hasattr(type(self), name):
+            self._check_new_attribute(name)
+        super().__setattr__(name, value)
+
+    def _check_new_attribute(self, name: str) -> None:
+        """A misspelt name would otherwise be stored, and have no effect."""
+        known = [*FACTORS, *self._states, *self.declared]
+        if close := difflib.get_close_matches(name, known, n=1, cutoff=0.9):
+            message = f"{type(self).__name__} declares no {name!r}; did you mean {close[0]!r}?"
+            warnings.warn(message, stacklevel=3)
 
     def _rule_of(self, index: int) -> Behavior | None:
         """The behavior that one agent follows."""

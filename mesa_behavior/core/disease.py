@@ -122,6 +122,11 @@ class Disease(Part):
             raise ValueError("first_cases must give positive shares to infected states only")
         self.first_cases /= self.first_cases.sum()
 
+        # Someone who has left the infection behind may still have an outcome ahead.
+        last = (leave_rate == 0) & ~self.susceptible
+        after_infection = self._reachable(self.infected) & ~self.susceptible
+        self.unsettled = self.infected | (after_infection & self._leading_to(last) & ~last)
+
         watched = (self.infectious | self.symptomatic) | (leave_rate > 0)
         cumulative = self.branches.cumsum(axis=1)
         cumulative[cumulative >= cumulative[:, -1:]] = 1  # rounding must not leave a gap
@@ -194,9 +199,12 @@ class Disease(Part):
         """Ill states, and those on the way to one."""
         infected = self.infectious | self.symptomatic
         infected[infected_code] = True
+        return self._leading_to(infected)
+
+    def _leading_to(self, ends: Array) -> Array:
         for _ in self.states:
-            infected = infected | (self.branches @ infected > 0)
-        return infected
+            ends = ends | (self.branches @ ends > 0)
+        return ends
 
 
 def _number(name: str, value: Any, high: float | None = None) -> float:

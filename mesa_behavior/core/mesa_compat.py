@@ -102,6 +102,8 @@ def network_grid(graph: nx.Graph, agents: Iterable[Any]) -> Any:
 
 def collector_of(curves: pd.DataFrame) -> Any:
     """The curves as the `DataCollector` that `batch_run` and Mesa's plots read."""
+    # batch_run puts parameters and curves into one row, and `policy` is a parameter.
+    curves = curves.rename(columns={"policy": "policy_level"})
     collector = mesa.DataCollector()
     collector.model_reporters = {name: attrgetter(name) for name in curves}
     collector.model_vars = curves.to_dict("list")

@@ -115,6 +115,11 @@ class Mixture(Behavior):
             return {"rule": None}
         return {"rule": type(behavior).__name__, **behavior.explain(index, seen)}
 
+    def _check_new_attribute(self, name: str) -> None:
+        for position, behavior in enumerate(getattr(self, "behaviors", ())):
+            if behavior is not None and name in behavior.declared:
+                raise AttributeError(f"{name} belongs to a rule; set behaviors[{position}].{name}")
+
     def _rule_of(self, index: int) -> Behavior | None:
         return self.behaviors[self.rule[index]]
 

@@ -20,7 +20,7 @@ from mesa_behavior.core.disease import RESERVED_COLUMNS, Disease
 from mesa_behavior.core.graph import Graph
 from mesa_behavior.core.jit import Array
 from mesa_behavior.core.mesa_compat import MesaModel, collector_of, network_grid
-from mesa_behavior.core.parameters import count
+from mesa_behavior.core.parameters import Parameter, count
 from mesa_behavior.core.policy import PolicyLike, fresh_policy, level_of
 from mesa_behavior.core.population import Population, record_imports
 from mesa_behavior.core.random import Streams, as_seed
@@ -68,6 +68,8 @@ class EpidemicModel(MesaModel):
     """
 
     agent_class: type[EpidemicAgent] = EpidemicAgent
+    if not TYPE_CHECKING:
+        disease, contacts, behavior, awareness, clock = (assembly.Fixed() for _ in range(5))
 
     def __init__(
         self,
@@ -90,7 +92,7 @@ class EpidemicModel(MesaModel):
         )
         if behavior is not None:
             assembly.instance("behavior", behavior, Behavior, "ForwardLooking()")
-        self.policy = fresh_policy(policy)
+        self.policy = policy
         self.clock: str = assembly.CLOCK.check(clock)
         self.agent_class = assembly.agent_subclass(agent_class or self.agent_class)
         self._initial_infected: float = assembly.INITIAL_INFECTED.check(initial_infected)
@@ -114,7 +116,7 @@ class EpidemicModel(MesaModel):
         self._now = 0  # steps finished; Mesa's own counters run ahead during a step
         self._rows: list[list[float]] = []  # of earlier times; the present one can still change
         self._counted_infections = 0
-        self._level, self._level_is_current = 0.0, False
+        self._level = 0.0
         self._seen: Observation | None = None
         self._people: list[EpidemicAgent] = []
         self._datacollector: Any = None
@@ -124,7 +126,7 @@ class EpidemicModel(MesaModel):
         self.behavior = behavior and behavior._bound(self, streams.within("behavior"))
         for code, agents in assembly.first_cases(disease, self.n, self._initial_infected, streams):
             self._move(agents, code)
-        self.running = not self.extinct
+        self._update_running()
         if self.behavior is not None:
             self.behavior.setup()
 
@@ -150,13 +152,14 @@ class EpidemicModel(MesaModel):
         self._now += 1
         if behavior is not None:
             behavior.after_step()
-        self.running = not self.extinct
+        self._update_running()
         self._level_is_current = False
         self._before_stepping()
 
     def run(self, steps: int | None = None) -> pd.DataFrame:
         """Advance exactly `steps` steps, or else to extinction, and return all curves so far.
 
+        Extinction waits for those on their way to a last state, as from hospital to death.
         Without a count it takes at most `step_limit` steps, and warns if that was too few.
         """
         for _ in self._steps(steps):
@@ -173,6 +176,9 @@ class EpidemicModel(MesaModel):
         if steps is None and self.running:
             self._warn_of_limit()
 
+    def _update_running(self) -> None:
+        self.running = self._population.count(self.disease.unsettled) > 0
+
     def _warn_of_limit(self) -> None:
         warnings.warn(
             f"stopped at the limit of {self.step_limit:,} steps with people still infected; "
@@ -185,7 +191,7 @@ class EpidemicModel(MesaModel):
         if not self._level_is_current:
             self._level_is_current = True  # first, since a policy may read the curves
             try:
-                self._level = level_of(self.policy, self, self._now)
+                self._level = level_of(self._policy, self, self._now)
             except BaseException:
                 self._level_is_current = False
                 raise
@@ -206,6 +212,15 @@ class EpidemicModel(MesaModel):
     def prevalence(self) -> float:
         """The share of people in a symptomatic state."""
         return self._population.count(self.disease.symptomatic) / self.n
+
+    @property
+    def policy(self) -> PolicyLike:
+        """The policy. One that is assigned during a run starts afresh with the coming step."""
+        return self._policy
+
+    @policy.setter
+    def policy(self, policy: PolicyLike) -> None:
+        self._policy, self._level_is_current = fresh_policy(policy), False
 
     @property
     def policy_level(self) -> float:
@@ -233,7 +248,7 @@ class EpidemicModel(MesaModel):
         if state == "I" and state not in disease.states:
             state = disease.states[int(disease.first_cases.argmax())]
         self._move(assembly.agent_indices(agents, self.n), disease.code(state))
-        self.running = not self.extinct
+        self._update_running()
         if len(self._rows) == self._now:  # between steps, so the policy has yet to act
             self._level_is_current = False
 
@@ -244,6 +259,9 @@ class EpidemicModel(MesaModel):
             population.reserve_log(len(imported))
             record_imports(population.health, population.log, imported, float(self._now))
         self._clock.place(agents[before != code], code, self._now)
+
+    def _behavior_changed(self, parameter: Parameter, value: Any) -> None:
+        """Called when one of the behavior's parameters is set during the run."""
 
     def _state_of(self, index: int) -> str:
         return self.disease.states[self._population.health.state[index]]
@@ -277,8 +295,7 @@ class EpidemicModel(MesaModel):
             if not self._rows and (taken := own.keys() & {*row, *RESERVED_COLUMNS}):
                 raise ValueError(f"the behavior's curve {taken.pop()!r} needs another name")
             row |= own
-        if self.behavior is not None or self.policy is not None:
-            row["policy"] = self.policy_level
+        row["policy"] = self.policy_level
         return row
 
     @property
@@ -288,7 +305,10 @@ class EpidemicModel(MesaModel):
         rows = [*self._rows[: self._now], list(present.values())]
         if any(len(row) != len(present) for row in rows):
             raise ValueError("the behavior's curves() must return the same columns at every step")
-        return results.as_curves(dict(zip(present, np.array(rows, float).T, strict=True)))
+        columns = dict(zip(present, np.array(rows, float).T, strict=True))
+        if self.behavior is None and self._policy is None and not columns["policy"].any():
+            del columns["policy"]
+        return results.as_curves(columns)
 
     def summary(self, curves: pd.DataFrame | None = None) -> dict[str, Any]:
         """`peak_prevalence`, `peak_time`, `attack_rate` and `duration` of the run so far.

@@ -119,7 +119,10 @@ class PaperModel(Part, EpidemicModel):
         if self.behavior is None or self.behavior.declared.get(parameter.name) is not parameter:
             super()._change(parameter, value)
         setattr(self.behavior, parameter.name, value)
-        self._values[parameter.name] = self._given[parameter.name] = parameter.check(value)
+
+    def _behavior_changed(self, parameter: Parameter, value: Any) -> None:
+        if self.declared.get(parameter.name) is parameter:
+            self._values[parameter.name] = self._given[parameter.name] = value
 
     def _shared_values(self, *names: str) -> dict[str, Any]:
         """Present values for the theory, which describes agents who are all alike."""

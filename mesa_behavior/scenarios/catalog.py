@@ -42,9 +42,13 @@ def model_class(name: object) -> type[PaperModel]:
     return _exported(name, PaperModel)[0]
 
 
+def behaviors_of(model: str) -> list[type[Behavior]]:
+    return _exported(model, Behavior)
+
+
 def behavior_classes() -> dict[str, type[Behavior]]:
     """The papers' behaviors, by class name."""
-    return {kind.__name__: kind for paper in model_names() for kind in _exported(paper, Behavior)}
+    return {kind.__name__: kind for paper in model_names() for kind in behaviors_of(paper)}
 
 
 def type_names(role: str) -> list[str]:

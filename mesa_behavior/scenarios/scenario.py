@@ -70,8 +70,12 @@ class Scenario:
                 "or compose one from [disease] and [contacts]"
             )
         for key in self._values:
-            if key not in _COMPOSED_KEYS:
-                raise ValueError(unknown("key", key, [*_RUN_KEYS, *_COMPOSED_KEYS]))
+            if key in _COMPOSED_KEYS:
+                continue
+            for role in building.ROLES:
+                if isinstance(table := self._values.get(role), Mapping) and key in table:
+                    raise ValueError(f"{key} belongs to a part; write {role}.{key}")
+            raise ValueError(unknown("key", key, [*_RUN_KEYS, *_COMPOSED_KEYS]))
         for key in "disease", "contacts":
             if key not in self._values:
                 raise ValueError(f"[{key}] is missing; a composed model needs it")

@@ -62,7 +62,8 @@ def draw_columns(
     axes: Axes, curves: pd.DataFrame, colors: dict[str, str], companion: pd.DataFrame | None = None
 ) -> None:
     for name, color in colors.items():
-        axes.plot(curves.index, curves[name], color=color, label=as_text(name))
+        marker = "o" if len(curves) == 1 else ""  # a single point draws no line
+        axes.plot(curves.index, curves[name], color=color, marker=marker, label=as_text(name))
         if companion is not None and name in companion:
             axes.plot(companion.index, companion[name], color=color, linestyle="--", linewidth=1)
     if companion is not None:

@@ -68,6 +68,8 @@ def plot_sweep(
         axes.set_xticks(range(len(names)), names)
     elif min(categories) > 0 and max(categories) > 5 * np.median(categories):
         axes.set_xscale("log")  # most values would crowd at the left
+    if outcome in ("attack_rate", "peak_prevalence"):  # a wide interval can leave the possible
+        axes.set_ylim(np.clip(axes.get_ylim(), -0.02, 1.02).tolist())
     axes.set_xlabel(as_text(x))
     note = "Mean and 95% interval" if table["low"].notna().any() else ""
     _finish(axes, outcome, note, legend=len(series) > 1)

@@ -121,6 +121,8 @@ def test_values_as_typed(text, value):
         ("forward_looking", "did you mean 'forward-looking'"),
         ("spir --network loops.txt", "well mixed"),
         ("spir --mean-field --set policy=0.1", "no policy"),
+        ("forward-looking --network out.csv", "is an input"),
+        ("out.csv", "--network out.csv"),
         ("missing.toml", "no such file"),
     ],
 )

@@ -19,8 +19,9 @@ def infection_times(contacts, first, steps=12, p=1):
 
 def test_infection_follows_the_order_of_recorded_contacts():
     recording = mb.RecordedContacts(ROWS, step_length=10)
-    assert infection_times(recording, "d") == {"d": 0, "c": 1, "b": 2, "a": 4}
-    assert infection_times(recording, "a") == {"a": 0, "b": 4}
+    assert infection_times(recording, "d", steps=4) == {"d": 0, "c": 1, "b": 2, "a": 4}
+    with pytest.warns(UserWarning, match="ends after 4 steps"):
+        assert infection_times(recording, "a") == {"a": 0, "b": 4}
 
 
 def test_a_cycling_recording_starts_again():

@@ -102,7 +102,7 @@ def test_batch_run_gives_the_curves_of_single_runs():
     rows = pd.DataFrame(mesa.batch_run(mb.ForwardLookingModel, parameters, **options, **seeds))
     for cost, run in rows.groupby("infection_cost"):
         alone = mb.ForwardLookingModel(n=300, infection_cost=cost, rng=5).run(21)
-        assert len(run) >= 20
+        assert len(run) >= 20 and "policy_level" in run
         assert run["prevalence"].tolist() == alone["prevalence"][run["Step"]].tolist()
 
 

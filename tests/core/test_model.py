@@ -165,3 +165,44 @@ def test_an_impossible_disease_is_refused(changes, cause):
     sound = {"states": ["S", "I", "R"], "infectiousness": {"I": 1}, "infection_probability": 0.1}
     with pytest.raises(ValueError, match=cause):
         mb.Disease(**sound | changes)
+
+
+@pytest.mark.parametrize("part", ["disease", "contacts", "behavior", "awareness", "clock"])
+def test_a_part_cannot_be_replaced_in_silence(part):
+    run = model()
+    with pytest.raises(AttributeError, match=f"{part} is fixed"):
+        setattr(run, part, getattr(run, part))
+
+
+def test_a_policy_can_be_brought_in_during_a_run():
+    run = model()
+    run.run(2)
+    run.policy = 0.4
+    assert run.run(1)["policy"].tolist() == [0, 0, 0.4, 0.4]
+
+
+def test_a_run_waits_for_outcomes_but_not_for_waning():
+    ways = {"I": {"R": 0.2, "H": 0.1}, "H": {"R": 0.02, "D": 0.02}}
+    parts = {"infectiousness": {"I": 1}, "infection_probability": 0.2}
+    deadly = model(disease=mb.Disease(states=list("SIHRD"), **parts, transition_probabilities=ways))
+    curves = deadly.run()
+    assert curves["H"][deadly.summary()["duration"]] > 0 == curves["H"].iloc[-1]
+    waning = mb.SIRS(infection_probability=0, waning_probability=1e-4)
+    assert model(disease=waning).run()["R"].iloc[-1] > 0
+
+
+def test_changes_to_the_behavior_show_on_the_model_and_typos_are_noticed():
+    run = mb.ForwardLookingModel(n=100, rng=1)
+    run.behavior.infection_cost = 50
+    run.discount = 0.5
+    assert (run.parameters["infection_cost"], run.behavior.discount) == (50, 0.5)
+    with pytest.warns(UserWarning, match="did you mean 'infection_cost'"):
+        run.behavior.infection_cots = 1
+    with pytest.raises(AttributeError, match=r"behaviors\[1\].spread"):
+        model(behavior=mb.Mixture({None: 0.5, Fear(): 0.5})).behavior.spread = 1
+
+
+def test_draws_are_new_unless_their_purpose_is_named():
+    behavior = model(behavior=Fear()).behavior
+    assert not (behavior.uniform() == behavior.uniform()).any()
+    assert (behavior.uniform("x") == behavior.uniform("x")).all()

@@ -95,7 +95,7 @@ def test_compare_takes_behaviors_and_policies_with_parameters(command):
         (f"{SWEEP} --vary discount=0:2", "discount must be"),
         (f"{SWEEP} --vary discount=0:0.5", "FIRST:LAST:STEP"),
         (f"{SWEEP} --vary discount=0:1:0", "never reaches"),
-        (f"{SWEEP} --vary discount=0:1:x2", "never reaches"),
+        (f"{SWEEP} --vary discount=0:1:x2", "cannot start from 0"),
         (f"{SWEEP} --vary discount=0:1:1e-9", "over 100,000"),
         (f"{SWEEP} --vary n=5,6", "both give n"),
         (f"{SWEEP} --replicates 0", "replicates"),

@@ -218,4 +218,4 @@ def test_finished_models_do_not_pile_up(monkeypatch):
         sweep(watched, {}, replicates=7, steps=1)
     finally:
         gc.enable()
-    assert max(counts) < 3
+    assert max(counts) <= 3

@@ -70,7 +70,7 @@ class LogitLearning(Behavior):
         _choose(
             protected,
             self.susceptibility,
-            self.uniform(),
+            self.uniform("decision"),
             balance,
             per_neighbor,
             self.social_influence,

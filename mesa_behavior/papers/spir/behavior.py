@@ -70,7 +70,7 @@ class PlanningHorizon(Behavior):
 
     def decide(self, seen: Observation) -> None:
         if self.model.clock == "discrete":
-            turn = self.uniform() < -np.expm1(-self.decision_rate)
+            turn = self.uniform("decision") < -np.expm1(-self.decision_rate)
             deciding = np.flatnonzero(turn & self._at_risk())
             _choose(self.protected, deciding, self._plans(), seen.risk, seen.policy)
         self._settle()

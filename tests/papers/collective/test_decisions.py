@@ -92,7 +92,7 @@ def test_every_choice_and_every_explanation_is_eq_1_on_the_payoffs_of_eq_2(mixed
         tired = sum(gamma ** (s + 1) * c * past for s, past in enumerate(history))
         without, with_it = influence @ (1 - x) - u, influence @ x + fear - c - tired
         chance = np.exp(beta * with_it) / (np.exp(beta * without) + np.exp(beta * with_it))
-        protects = model.behavior.uniform() < chance
+        protects = model.behavior.uniform("decision") < chance
         model.step()
         assert np.array_equal(model.behavior.protected, protects)
         assert model.behavior.susceptibility == approx(1 - efficacy * protects, abs=1e-6)
@@ -121,7 +121,7 @@ def test_the_logit_holds_at_any_rationality(rationality, policy):
     model = mb.CollectiveModel(
         n=2000, influence="mixed", rationality=rationality, policy=policy, initial_infected=0, rng=1
     )
-    chance, draws = expit(rationality * (policy - 1.3)), model.behavior.uniform()
+    chance, draws = expit(rationality * (policy - 1.3)), model.behavior.uniform("decision")
     model.step()
     assert np.array_equal(model.behavior.protected, draws < chance)
     assert model.agent(0).explain()["switch_probability"] == approx(chance)
