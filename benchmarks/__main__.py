@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import platform
+import subprocess
 import sys
 from collections.abc import Iterator
 from importlib import metadata
@@ -56,10 +57,18 @@ def main(names: list[str]) -> None:
     versions = ", ".join(f"{name} {installed[name]}" for name in wanted if name in installed)
     print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {versions}\n")
     print("| What | Measured | Target |\n|---|---|---|", flush=True)
+    # A process for each part, so that what one leaves in memory cannot slow another.
     for name in names or PARTS:
-        for row in PARTS[name]():
-            verdict = "" if row.met is None else ": met" if row.met else ": **missed**"
-            print(f"| {row.what} | {row.measured} | {row.target}{verdict} |", flush=True)
+        subprocess.run([sys.executable, "-m", "benchmarks", "--rows", name], check=True)
 
 
-main(sys.argv[1:])
+def print_rows(name: str) -> None:
+    for row in PARTS[name]():
+        verdict = "" if row.met is None else ": met" if row.met else ": **missed**"
+        print(f"| {row.what} | {row.measured} | {row.target}{verdict} |", flush=True)
+
+
+if sys.argv[1:2] == ["--rows"]:
+    print_rows(sys.argv[2])
+else:
+    main(sys.argv[1:])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import time
 from pathlib import Path
 
 import psutil
@@ -11,8 +12,8 @@ MAX_AGENTS = 2**31 - 2
 MAX_EDGES = 2**30 - 1  # each edge is stored twice, under 32-bit offsets
 
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
-_AGENTS_PER_COLLECTION = 2_000_000
-_agents_since_collection = 0
+_WORTH_COLLECTING, _URGENT = 1_000_000, 10_000_000  # agents, of about 100 bytes each
+_uncollected, _not_before = 0, 0.0
 
 
 def total_memory() -> int:
@@ -35,16 +36,18 @@ def require_memory(needed_bytes: float, what: str) -> None:
 
 
 def free_dropped_models(coming_agents: int) -> None:
-    """Collect garbage whenever enough agents have been built since the last time.
+    """Collect garbage once enough agents have been built since the last time.
 
     A Mesa model refers to itself, so only the collector frees it. That counts objects and not
-    bytes, and would let a loop over large models fill the memory.
+    bytes, and would let a loop over large models fill the memory. Collecting is slow beside a
+    large networkx graph, so it gets a twentieth of the time until the need is urgent.
     """
-    global _agents_since_collection
-    _agents_since_collection += coming_agents
-    if _agents_since_collection > _AGENTS_PER_COLLECTION:
-        _agents_since_collection = 0
+    global _uncollected, _not_before
+    _uncollected += coming_agents
+    began = time.monotonic()
+    if _uncollected > _URGENT or (_uncollected > _WORTH_COLLECTING and began > _not_before):
         gc.collect()
+        _uncollected, _not_before = 0, began + 20 * (time.monotonic() - began)
 
 
 def require_edges(count: float, what: str, bytes_per_edge: int = 16) -> None:

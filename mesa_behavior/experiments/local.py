@@ -31,12 +31,6 @@ serve(orders, reports)
 _LIBRARY_THREADS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 
 
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):  # a batch system may grant fewer than the machine has
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 class LocalWorkers:
     """One thread in this process tends each worker, and replaces it if it dies."""
 

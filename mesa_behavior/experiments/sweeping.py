@@ -13,8 +13,9 @@ import numpy as np
 from mesa_behavior.core.parameters import brief, count
 from mesa_behavior.core.random import as_seed
 from mesa_behavior.core.results import StepLimitWarning
+from mesa_behavior.core.threads import usable_cores
 from mesa_behavior.experiments import checks, tables
-from mesa_behavior.experiments.local import LocalWorkers, usable_cores
+from mesa_behavior.experiments.local import LocalWorkers
 from mesa_behavior.experiments.plan import Grid, Plan, Result, laid_out, replicate_seeds
 from mesa_behavior.experiments.scheduling import carry_out
 from mesa_behavior.experiments.store import Store, settings_of
