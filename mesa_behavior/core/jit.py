@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, event
+from numba.core.ccallback import CFunc
 from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
@@ -23,17 +27,44 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 
-def cached(compiler: Callable[..., Any], function: Callable[..., Any], **options: Any) -> Any:
-    """Compile with the disk cache, or without it where no folder is writable."""
+@cache
+def _stamps(folder: Path) -> list[tuple[int, int]]:
+    files = (file.stat() for file in sorted(folder.glob("*.py")))
+    return [(file.st_mtime_ns, file.st_size) for file in files]
+
+
+def _on_disk(compiled: Any, function: Callable[..., Any]) -> Any:
+    """Turn the disk cache on, unless no folder is writable."""
     try:
-        return compiler(cache=True, **options)(function)
+        compiled.enable_caching()
     except RuntimeError:
-        return compiler(**options)(function)
+        return compiled
+    # numba watches only the function's own file, but builds in what it calls from others.
+    # After an update of those, it would go on running the old code.
+    with suppress(AttributeError):
+        index, own_folder = compiled._cache._cache_file, Path(function.__code__.co_filename).parent
+        index._source_stamp = (
+            index._source_stamp,
+            _stamps(own_folder),
+            _stamps(Path(__file__).parent),
+        )
+    return compiled
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    return cast(Function, _on_disk(numba.njit(function, **options, **_OPTIONS), function))
+
+
+def callback(function: Callable[..., Any], signature: Any) -> Any:
+    """Compile `function` now, as a C function that can be handed to a kernel."""
+    compiled = CFunc(function, (signature.args, signature.return_type), {}, {})
+    _on_disk(compiled, function).compile()
+    return compiled
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use and keep the machine code on disk."""
-    return cast(Function, cached(numba.njit, function, _nrt=True, **_OPTIONS))
+    return _compiled(function, _nrt=True)
 
 
 def in_place(function: Function) -> Function:
@@ -41,18 +72,18 @@ def in_place(function: Function) -> Function:
 
     Counting is atomic, and in a loop over a tuple of arrays it can cost more than the work.
     """
-    return cast(Function, cached(numba.njit, function, _nrt=False, **_OPTIONS))
+    return _compiled(function, _nrt=False)
 
 
 def vectorized(function: Function) -> Function:
     """A kernel over finite numbers whose arithmetic may be regrouped, at the cost of a last bit."""
     freedoms = {"reassoc", "contract", "nnan", "nsz"}
-    return cast(Function, cached(numba.njit, function, _nrt=True, fastmath=freedoms, **_OPTIONS))
+    return _compiled(function, _nrt=True, fastmath=freedoms)
 
 
 def inline(function: Function) -> Function:
     """Mark a small `in_place` function that kernels call in their inner loops."""
-    return cast(Function, cached(numba.njit, function, forceinline=True, _nrt=False, **_OPTIONS))
+    return _compiled(function, forceinline=True, _nrt=False)
 
 
 def at(value: PerAgent, agent: int) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 
 from mesa_behavior import Behavior, Observation, Parameter, State
 from mesa_behavior.core.behavior import DecisionEvents
-from mesa_behavior.core.jit import Array, PerAgent, at, cached, kernel
+from mesa_behavior.core.jit import Array, PerAgent, at, callback, kernel
 from mesa_behavior.papers.spir import planning
 from mesa_behavior.papers.spir.planning import advantage
 
@@ -133,7 +133,7 @@ def _compiled_rule() -> Any:
     """Compiled on first use, since a cfunc is compiled where it is declared."""
     number = numba.float64
     signature = number(numba.types.CPointer(number), number, number)
-    return cached(lambda **options: numba.cfunc(signature, **options), _rule)
+    return callback(_rule, signature)
 
 
 @kernel
