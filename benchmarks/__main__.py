@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import platform
+import statistics
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -15,11 +16,10 @@ from benchmarks.timing import Row, shown
 
 def _sweeps() -> Iterator[Row]:
     result = sweeps.measure()
-    one, two = result["runs_per_second"].values()
-    text = f"{two:.0f} against {one:.0f} runs per second: {two / one:.2f} times"
-    yield Row(
-        f"Two workers against one, {result['runs']:,} runs", text, "1.7 times", two >= 1.7 * one
-    )
+    ratios, typical = result["speedups"], statistics.median(result["speedups"])
+    what = f"Two workers against one, {len(ratios)} pairs of sweeps of {result['runs']:,} runs"
+    text = f"{typical:.2f} times as fast ({min(ratios):.2f} to {max(ratios):.2f})"
+    yield Row(what, text, "1.7 times", typical >= 1.7)
     small, large = result["peak_megabytes"].values()
     what = "Memory of a sweep's three processes, from 1,000 to 10,000 runs"
     yield Row(what, f"{small:.0f} to {large:.0f} MB", "flat, within 10%", large <= 1.1 * small)

@@ -15,18 +15,19 @@ import psutil
 import mesa_behavior as mb
 
 COSTS = [0, 3, 10, 30, 100]
+PAIRS = 5
 
 
 def measure(seconds: float = 60, sizes: Sequence[int] = (1_000, 10_000)) -> dict[str, Any]:
     """Runs per second, starting the workers included, and the peak memory of all processes."""
     _sweep(10_000, 5, workers=1)  # compiles
-    runs = len(COSTS) * max(2, round(seconds * _runs_per_second(25, 1) / len(COSTS)))
-    one, two = _runs_per_second(runs, 1), _runs_per_second(runs, 2)
+    runs = len(COSTS) * max(2, round(seconds * _runs_per_second(250, 1) / len(COSTS)))
+    # In turns, since a shared machine's speed drifts within minutes.
+    pairs = [(_runs_per_second(runs, 1), _runs_per_second(runs, 2)) for _ in range(PAIRS)]
     peaks = {str(size): _peak_megabytes(size) for size in sizes}
     return {
         "runs": runs,
-        "runs_per_second": {"1": one, "2": two},
-        "speedup": two / one,
+        "speedups": [two / one for one, two in pairs],
         "peak_megabytes": peaks,
         "memory_growth": peaks[str(sizes[-1])] / peaks[str(sizes[0])],
     }
