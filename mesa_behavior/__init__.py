@@ -1,7 +1,8 @@
 """Epidemics in which people decide how to behave: a Mesa plugin on a numba engine."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from mesa_behavior.lazy import on_first_use
 
 if TYPE_CHECKING:
     from mesa_behavior.contacts.activity import ActivityDriven
@@ -122,12 +123,7 @@ _MODULES = {
 }
 
 
-def __getattr__(name: str) -> Any:
-    for module, names in _MODULES.items():
-        if name in names:
-            globals()[name] = getattr(import_module(f"{__name__}.{module}"), name)
-            return globals()[name]
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = on_first_use(__name__, _MODULES)
 
 
 def __dir__() -> list[str]:

@@ -131,3 +131,8 @@ def chosen_scenario(
     elif reading:
         raise ValueError("the flags for reading a file apply to --network FILE; give one")
     return scenario.changed(changes)
+
+
+def check_mean_field(scenario: Scenario, mean_field: bool) -> None:
+    if mean_field and scenario.model is None:
+        raise ValueError("only the papers' models have a companion; leave out --mean-field")

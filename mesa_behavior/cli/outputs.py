@@ -44,8 +44,12 @@ def _texts(value: Any) -> Iterator[str]:
             yield from _texts(entry)
 
 
+def title_of(scenario: Scenario) -> str:
+    return ", ".join(filter(None, [scenario.model or "composed model", scenario.preset]))
+
+
 def write_outputs(
-    tables: dict[Path | None, pd.DataFrame], plot: Path | None, figure: Figure | None
+    tables: dict[Path | None, pd.DataFrame], plot: Path | None = None, figure: Figure | None = None
 ) -> str:
     """Write the files that were asked for, and return the line that says so."""
     from mesa_behavior import files

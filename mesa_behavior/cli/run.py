@@ -61,13 +61,12 @@ def run(
         model, preset, settings, network, seed=seed, steps=steps, reading=how_to_read
     )
     outputs.spare_inputs(scenario, out, plot)
-    if mean_field and scenario.model is None:
-        raise ValueError("only the papers' models have a companion; leave out --mean-field")
+    options.check_mean_field(scenario, mean_field)
     built: Any = scenario.build()
     curves = built.mean_field(scenario.steps) if mean_field else _run(built, scenario.steps)
     summary = built.summary(curves)
 
-    title = ", ".join(filter(None, [scenario.model or "composed model", scenario.preset]))
+    title = outputs.title_of(scenario)
     title += ": mean field" if mean_field else f": {built.n:,} people, seed {built.seed}"
     figure = None
     if plot is not None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mesa_behavior.cli import network as reading
-from mesa_behavior.cli import options
+from mesa_behavior.cli import options, outputs
 
 if TYPE_CHECKING:
     from mesa_behavior.papers.prospect import Survey
@@ -50,13 +50,11 @@ def survey(
 
     --out and --json give each respondent's values.
     """
-    from mesa_behavior import files
     from mesa_behavior.papers.prospect import analyze_survey
 
-    if out is not None:
-        files.check_writable(out, files.TABLE_SUFFIXES)
-        if out.exists() and file.exists() and out.samefile(file):
-            raise ValueError("--out would overwrite the answers; choose another file")
+    outputs.check_outputs([out], None)
+    if out is not None and out.exists() and file.exists() and out.samefile(file):
+        raise ValueError("--out would overwrite the answers; choose another file")
     how_to_read = reading.reader_options(
         header=header,
         separator=separator,
@@ -68,12 +66,11 @@ def survey(
     result = analyze_survey(
         file, loss=loss, value_curvature=value_curvature, groups=groups, **how_to_read
     )
-    if out is not None:
-        files.write_table(result.respondents, out)
+    written = outputs.write_outputs({out: result.respondents})
     if as_json:
         typer.echo(json.dumps(_report(result), indent=2))
     else:
-        typer.echo(_readable(result, file) + ("" if out is None else f"\n\nWrote {out}"))
+        typer.echo(_readable(result, file) + written)
 
 
 def _report(result: Survey) -> dict[str, Any]:

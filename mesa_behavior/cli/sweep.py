@@ -76,8 +76,7 @@ def sweep(
     varied = _varied(vary, options.parse_settings(settings))
     scenario = options.chosen_scenario(model, preset, settings, network, seed=seed, steps=steps)
     outputs.spare_inputs(scenario, out, curves, plot)
-    if mean_field and scenario.model is None:
-        raise ValueError("only the papers' models have a companion; leave out --mean-field")
+    options.check_mean_field(scenario, mean_field)
     # With nothing to plot against, the figure shows the curves.
     plots_curves = plot is not None and all(len(values) == 1 for values in varied.values())
     keeps_curves = curves is not None or plots_curves or _holds_curves(store)
@@ -92,7 +91,7 @@ def sweep(
         )
     runs, every_curve = result if keeps_curves else (result, None)
 
-    title = ", ".join(filter(None, [scenario.model or "composed model", scenario.preset]))
+    title = outputs.title_of(scenario)
     title += f": {len(runs):,} run{'s' * (len(runs) > 1)}"
     title += f"{' of the mean field' * mean_field}, seed {how['rng']}"
     figure = None

@@ -208,9 +208,7 @@ class Disease(Part):
 
 
 def _number(name: str, value: Any, high: float | None = None) -> float:
-    parameter = Parameter(0.0, low=0, high=high)
-    parameter.name = name
-    return parameter.check(value)
+    return Parameter(0.0, low=0, high=high).but(name=name).check(value)
 
 
 def _state_names(states: Any) -> tuple[str, ...]:

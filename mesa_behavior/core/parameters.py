@@ -281,9 +281,7 @@ def probability(default: float | None, meaning: str, symbol: str = "", **more: A
 
 def count(name: str, value: Any, low: int = 0) -> int:
     """Check a whole-number argument of a plain function."""
-    parameter = Parameter(0, low=low, integer=True)
-    parameter.name = name
-    return parameter.check(value)
+    return Parameter(0, low=low, integer=True).but(name=name).check(value)
 
 
 def checked(name: str, values: Any, **limits: Any) -> Any:

@@ -14,6 +14,7 @@ from mesa_behavior.core.part import Part
 LEVEL = Parameter(
     0.5, "Cost per step of unprotected behavior", symbol="u", low=0, slider=(0, 2, 0.05)
 )
+POLICY_MEMORY = {"_time", "_before", "_after"}  # what a policy notes while it runs
 
 
 def checked_level(value: Any, name: str = "policy") -> float:
@@ -132,7 +133,7 @@ def fresh_policy(policy: Any) -> Policy | Callable[[Any], float] | None:
     """Any form of the `policy` argument, as an object that has not run yet."""
     if isinstance(policy, Policy):
         policy = copy.copy(policy)
-        for memory in "_time", "_before", "_after":
+        for memory in POLICY_MEMORY:
             vars(policy).pop(memory, None)
         return policy
     if isinstance(policy, Real):

@@ -1,4 +1,4 @@
-"""Many seeded runs, and what they say together. Their figures are in `viz.experiments`."""
+"""Many seeded runs, and what they say together. Their figures are in `viz`."""
 
 from mesa_behavior.experiments.comparison import Comparison, compare
 from mesa_behavior.experiments.estimates import bands, differences, intervals

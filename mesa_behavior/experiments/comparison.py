@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from mesa_behavior.core.parameters import brief, checked, count, unknown
-from mesa_behavior.experiments.estimates import differences, intervals
+from mesa_behavior.core.parameters import brief, count, unknown
+from mesa_behavior.experiments.estimates import confidence, differences, intervals
 from mesa_behavior.experiments.substitution import refuse_replaced
 from mesa_behavior.experiments.sweeping import Progress, as_parameters, sweep
 from mesa_behavior.experiments.values import Named, listed
@@ -18,7 +18,7 @@ from mesa_behavior.files.options import FilePath
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """The result of `compare`. `viz.experiments.plot_comparison` draws it.
+    """The result of `compare`. `viz.plot_comparison` draws it.
 
     Attributes
     ----------
@@ -93,7 +93,7 @@ def compare(
     if baseline is not None and baseline not in names.names:
         raise ValueError(unknown("baseline", baseline, names.names))
     reference = {role: names.names[0] if baseline is None else baseline}
-    level = float(checked("level", level, above=0, below=1))
+    level = confidence(level)
     for name, given in parameters.items():
         if name in arms:
             raise ValueError(f"{name} is what is compared, so leave it out of the parameters")

@@ -29,7 +29,7 @@ def intervals(runs: pd.DataFrame, *, level: float = 0.95) -> pd.DataFrame:
         The parameters that vary, `outcome`, `mean`, `low`, `high`, and the number of `runs`
         behind them. Failed runs are left out.
     """
-    level, outcomes = _level(level), outcomes_of(runs)
+    level, outcomes = confidence(level), outcomes_of(runs)
     rows = [
         [*point.values(), outcome, *_estimate(group[outcome], level)]
         for point, group in points_of(runs)
@@ -55,7 +55,7 @@ def differences(
         The parameters that vary, `outcome`, `difference` (the point minus its baseline), `low`,
         `high` and the number of `pairs`. The baseline's own rows are left out.
     """
-    level, outcomes, varied = _level(level), outcomes_of(runs), varied_in(runs)
+    level, outcomes, varied = confidence(level), outcomes_of(runs), varied_in(runs)
     if not isinstance(baseline, Mapping) or not baseline:
         raise TypeError(f"baseline must look like {{'infection_cost': 0}}, not {brief(baseline)}")
     baseline = {name: NONE if value is None else value for name, value in baseline.items()}
@@ -87,7 +87,7 @@ def bands(curves: pd.DataFrame, column: str = "prevalence", *, level: float = 0.
     DataFrame
         The parameters that vary, `time`, `mean`, `median`, `low` and `high`.
     """
-    level, names = _level(level), parameters_of(curves)
+    level, names = confidence(level), parameters_of(curves)
     if "time" not in curves:
         raise ValueError("this table has no time; give the curves of sweep(..., curves=True)")
     if column not in (known := curves.columns[len(names) :].drop(["replicate", "seed", "time"])):
@@ -144,7 +144,7 @@ def points_of(table: pd.DataFrame) -> Iterator[tuple[dict[str, Any], pd.DataFram
         yield dict(zip(varied, values, strict=True)), group
 
 
-def _level(level: float) -> float:
+def confidence(level: float) -> float:
     return float(checked("level", level, above=0, below=1))
 
 

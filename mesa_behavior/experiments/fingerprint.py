@@ -25,14 +25,13 @@ from mesa_behavior.core.disease import Disease
 from mesa_behavior.core.graph import Graph
 from mesa_behavior.core.parameters import is_distribution
 from mesa_behavior.core.part import Part
-from mesa_behavior.core.policy import Policy
+from mesa_behavior.core.policy import POLICY_MEMORY, Policy
 
 _DIGEST = "sha256:"
 _LONGEST = 50
 # What the engine derives from a declaration, or notes on a part while it runs.
 _DERIVED = {"declared", "_states", "_abc_impl"}
 _TRANSIENT = {"_given", "_values", "_model", "_streams", "_latest", "_members"}
-_POLICY_MEMORY = {"_time", "_before", "_after"}
 
 
 def digest(content: Any) -> str:
@@ -234,7 +233,7 @@ class _Describer:
         described |= self._entries(getattr(part, "_values", {}) | given)
         if isinstance(part, Disease) and _is_installed(kind.__module__):
             return described  # the rest follows from these
-        skipped = _TRANSIENT | (_POLICY_MEMORY if isinstance(part, Policy) else set())
+        skipped = _TRANSIENT | (POLICY_MEMORY if isinstance(part, Policy) else set())
         rest = {name: entry for name, entry in _attributes(part).items() if name not in skipped}
         if isinstance(part, Policy):  # a Lockdown tells a default duration from a given one
             rest["given"] = sorted(given)

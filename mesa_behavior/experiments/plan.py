@@ -25,7 +25,7 @@ from mesa_behavior.core.part import Part
 from mesa_behavior.core.random import Streams
 from mesa_behavior.experiments.substitution import WithBehavior, is_paper
 from mesa_behavior.experiments.values import Named, labels_of, listed, with_dotted
-from mesa_behavior.scenarios import Scenario, building
+from mesa_behavior.scenarios import Scenario
 
 BOOKKEEPING = ("replicate", "seed", "time", "error", "point", "at_limit")
 
@@ -177,13 +177,7 @@ def _is_own(build: Any, name: str) -> bool:
 
 def _from_data(scenario: Scenario, name: str, value: Any) -> Any:
     """A value as a scenario file would read it, so that a type's name can stand for a part."""
-    declared = getattr(scenario.model_class, "declared", {})
-    if name in building.ROLES and name not in declared:
-        with building.within(name):
-            return building.part(building.ROLES[name], value, scenario.folder)
-    if not isinstance(value, str | list | Mapping):
-        return value
-    return building.parameter_value(name, declared.get(name), value, scenario.folder)
+    return scenario._built(name, value) if isinstance(value, str | list | Mapping) else value
 
 
 def _prepared(build: Any, name: str, value: Any) -> Any:

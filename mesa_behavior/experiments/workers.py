@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import mesa_behavior
+from mesa_behavior.core import threads
 from mesa_behavior.experiments.plan import Plan, Result
 
-ONE_THREAD = {"MESA_BEHAVIOR_THREADS": "1"}  # the sweep already keeps every core busy
+ONE_THREAD = {threads.VARIABLE: "1"}  # the sweep already keeps every core busy
 
 Parcel = tuple[str, bytes]
 

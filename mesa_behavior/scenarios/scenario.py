@@ -156,16 +156,17 @@ class Scenario:
     def keywords(self) -> dict[str, Any]:
         """The keywords for `model_class`, without the seed. Files are read once."""
         if self._keywords is None:
-            keywords, declared = self._preset_values(), getattr(self.model_class, "declared", {})
-            for name, value in self._values.items():
-                if name in building.ROLES and name not in declared:
-                    with building.within(name):
-                        keywords[name] = building.part(building.ROLES[name], value, self.folder)
-                else:
-                    parameter = declared.get(name)
-                    keywords[name] = building.parameter_value(name, parameter, value, self.folder)
-            self._keywords = keywords
+            built = {name: self._built(name, value) for name, value in self._values.items()}
+            self._keywords = self._preset_values() | built
         return dict(self._keywords)
+
+    def _built(self, name: str, value: Any) -> Any:
+        """A plain value as the model takes it."""
+        declared = getattr(self.model_class, "declared", {})
+        if name in building.ROLES and name not in declared:
+            with building.within(name):
+                return building.part(building.ROLES[name], value, self.folder)
+        return building.parameter_value(name, declared.get(name), value, self.folder)
 
     def build(self, rng: Any = None) -> EpidemicModel:
         """The model at time 0, with the scenario's seed unless another is given."""

@@ -1,7 +1,8 @@
 """Figures, and the components of the Solara app."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from mesa_behavior.lazy import on_first_use
 
 if TYPE_CHECKING:
     from mesa_behavior.viz.app.components import Curves, Inspector, Population
@@ -29,9 +30,4 @@ _MODULES = {
 }
 
 if not TYPE_CHECKING:  # or mypy would accept any name
-
-    def __getattr__(name: str) -> object:
-        for module, names in _MODULES.items():
-            if name in names:
-                return getattr(import_module(f"{__name__}.{module}"), name)
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    __getattr__ = on_first_use(__name__, _MODULES)

@@ -20,7 +20,6 @@ from mesa_behavior.viz.figures import BLACK, PALETTE, as_text, tidy
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["plot_bands", "plot_comparison", "plot_sweep"]
 
 _GRAY = "#666666"
 _BAND = 0.9

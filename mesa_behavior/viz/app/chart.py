@@ -1,7 +1,6 @@
 """Small charts as paths and texts, which the browser draws as SVG.
 
-Matplotlib needs about 0.3 s for a frame's four plots, and the browser as long again to show
-them. These take milliseconds.
+Matplotlib would be too slow for the four plots of a frame.
 """
 
 from __future__ import annotations
