@@ -14,7 +14,7 @@ from mesa_behavior.cli.progress import progress
 if TYPE_CHECKING:
     import pandas as pd
 
-    from mesa_behavior.core.model import EpidemicModel
+    from mesa_behavior.simulation.model import EpidemicModel
 
 _ROWS_SHOWN = 11
 

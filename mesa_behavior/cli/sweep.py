@@ -157,7 +157,7 @@ def running(
     scenario: Scenario, workers: int | None, scheduler: str | None, store: Path | None
 ) -> Iterator[dict[str, Any]]:
     """The keywords that say where and how a sweep runs, with the seed settled so it can be told."""
-    from mesa_behavior.core.random import as_seed
+    from mesa_behavior.engine.random import as_seed
     from mesa_behavior.experiments.store import Store
 
     if workers is not None and scheduler is not None:

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from mesa_behavior.core.paper import PaperModel
-from mesa_behavior.core.parameters import unknown
+from mesa_behavior.base.messages import unknown
 from mesa_behavior.experiments.plan import Grid, Plan
 from mesa_behavior.experiments.substitution import configured, is_paper
+from mesa_behavior.simulation.paper import PaperModel
 
 _TRIAL_MODELS = 6
 

@@ -8,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from mesa_behavior.core.parameters import brief, count, unknown
+from mesa_behavior.base.messages import brief, unknown
+from mesa_behavior.base.parameters import count
 from mesa_behavior.experiments.estimates import confidence, differences, intervals
 from mesa_behavior.experiments.substitution import refuse_replaced
 from mesa_behavior.experiments.sweeping import Progress, as_parameters, sweep

@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mesa_behavior.core.jit import Array
-from mesa_behavior.core.parameters import brief, checked, unknown
+from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.messages import brief, unknown
+from mesa_behavior.base.parameters import checked
 from mesa_behavior.scenarios.building import NONE
 
 # What these curves are after extinction: None for their last value. Others may go on changing.

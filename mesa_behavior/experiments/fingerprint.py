@@ -21,11 +21,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mesa_behavior.core.disease import Disease
-from mesa_behavior.core.graph import Graph
-from mesa_behavior.core.parameters import is_distribution
-from mesa_behavior.core.part import Part
-from mesa_behavior.core.policy import POLICY_MEMORY, Policy
+from mesa_behavior.base.parameters import is_distribution
+from mesa_behavior.base.part import Part
+from mesa_behavior.engine.graph import Graph
+from mesa_behavior.parts.diseases.base import Disease
+from mesa_behavior.parts.policy import POLICY_MEMORY, Policy
 
 _DIGEST = "sha256:"
 _LONGEST = 50

@@ -16,16 +16,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_behavior.core.assembly import as_contacts
-from mesa_behavior.core.awareness import Awareness
-from mesa_behavior.core.jit import Array
-from mesa_behavior.core.model import EpidemicModel
-from mesa_behavior.core.parameters import brief
-from mesa_behavior.core.part import Part
-from mesa_behavior.core.random import Streams
+from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.messages import brief
+from mesa_behavior.base.part import Part
+from mesa_behavior.engine.random import Streams
 from mesa_behavior.experiments.substitution import WithBehavior, is_paper
 from mesa_behavior.experiments.values import Named, labels_of, listed, with_dotted
+from mesa_behavior.parts.awareness import Awareness
 from mesa_behavior.scenarios import Scenario
+from mesa_behavior.simulation.assembly import as_contacts
+from mesa_behavior.simulation.model import EpidemicModel
 
 BOOKKEEPING = ("replicate", "seed", "time", "error", "point", "at_limit")
 

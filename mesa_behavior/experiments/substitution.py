@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from mesa_behavior.core.model import EpidemicModel
-from mesa_behavior.core.paper import PaperModel
+from mesa_behavior.simulation.model import EpidemicModel
+from mesa_behavior.simulation.paper import PaperModel
 
 
 def is_paper(build: Any) -> bool:

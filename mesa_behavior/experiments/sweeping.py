@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from mesa_behavior.core.parameters import brief, count
-from mesa_behavior.core.random import as_seed
-from mesa_behavior.core.results import StepLimitWarning
-from mesa_behavior.core.threads import usable_cores
+from mesa_behavior.base.messages import brief
+from mesa_behavior.base.parameters import count
+from mesa_behavior.engine.random import as_seed
+from mesa_behavior.engine.threads import usable_cores
 from mesa_behavior.experiments import checks, tables
 from mesa_behavior.experiments.local import LocalWorkers
 from mesa_behavior.experiments.plan import Grid, Plan, Result, laid_out, replicate_seeds
@@ -22,6 +22,7 @@ from mesa_behavior.experiments.store import Store, settings_of
 from mesa_behavior.experiments.workers import ThisProcess, Workers
 from mesa_behavior.files.options import FilePath
 from mesa_behavior.scenarios import Scenario
+from mesa_behavior.simulation.results import StepLimitWarning
 
 MAX_RUNS = 10_000_000
 

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mesa_behavior.contacts.layers import Layers
-from mesa_behavior.core.disease import Disease
-from mesa_behavior.core.parameters import brief, is_distribution, unknown
-from mesa_behavior.core.part import Part
+from mesa_behavior.base.messages import brief, unknown
+from mesa_behavior.base.parameters import is_distribution
+from mesa_behavior.base.part import Part
+from mesa_behavior.parts.contacts.layers import Layers
+from mesa_behavior.parts.diseases.base import Disease
 from mesa_behavior.scenarios.building import NONE, within
 
 

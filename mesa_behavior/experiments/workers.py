@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import mesa_behavior
-from mesa_behavior.core import threads
+from mesa_behavior.engine import threads
 from mesa_behavior.experiments.plan import Plan, Result
 
 ONE_THREAD = {threads.VARIABLE: "1"}  # the sweep already keeps every core busy

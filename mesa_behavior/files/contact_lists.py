@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mesa_behavior.core.jit import Array
+from mesa_behavior.base.arrays import Array
 from mesa_behavior.files.edges import is_mirrored, read_edges, read_weights, require_an_edge
 from mesa_behavior.files.options import (
     Column,

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mesa_behavior.core.graph import Graph
-from mesa_behavior.core.jit import Array
+from mesa_behavior.base.arrays import Array
+from mesa_behavior.engine.graph import Graph
 from mesa_behavior.files.delimited import SPACE
 from mesa_behavior.files.names import id_pair
 from mesa_behavior.files.options import FilePath, Options, Unreadable, listed, option

@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
-from mesa_behavior.core.jit import Array
+from mesa_behavior.base.arrays import Array
 from mesa_behavior.files.delimited import SPACE, comment_cells
 from mesa_behavior.files.limits import require_room
 from mesa_behavior.files.names import could_hold_ids, id_pair

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from mesa_behavior.core.memory import require_memory
+from mesa_behavior.base.memory import require_memory
 from mesa_behavior.files.options import Unreadable
 
 MAX_BYTES = 2 * 10**9

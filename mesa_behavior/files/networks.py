@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from mesa_behavior.core.graph import Graph
+from mesa_behavior.engine.graph import Graph
 from mesa_behavior.files.edges import read_edges
 from mesa_behavior.files.options import Column, FilePath, Options, Weight, naming
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mesa_behavior.core.jit import Array
+from mesa_behavior.base.arrays import Array
 from mesa_behavior.files.names import could_hold_ids, id_pair, time_columns, weight_columns
 from mesa_behavior.files.options import Options, Unreadable, listed, option
 from mesa_behavior.files.rows import Texts, mask, matches

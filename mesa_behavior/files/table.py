@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mesa_behavior.core.jit import Array
+from mesa_behavior.base.arrays import Array
 from mesa_behavior.files.options import Column, Notes, Unreadable, listed, naming, quoted
 from mesa_behavior.files.rows import Texts
 from mesa_behavior.files.values import BadCell, parse_numbers, parse_times

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mesa_behavior.core.jit import Array
+from mesa_behavior.base.arrays import Array
 from mesa_behavior.files.options import option
 from mesa_behavior.files.rows import Texts, mask, matches
 

@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from mesa_behavior.core.parameters import Parameter, brief, unknown
+from mesa_behavior.base.messages import brief, unknown
+from mesa_behavior.base.parameters import Parameter
 from mesa_behavior.scenarios import catalog
 
 NONE = "none"  # TOML has no null

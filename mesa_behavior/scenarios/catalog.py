@@ -8,9 +8,9 @@ from typing import Any
 
 import mesa_behavior
 from mesa_behavior import papers
-from mesa_behavior.core.behavior import Behavior
-from mesa_behavior.core.paper import PaperModel
-from mesa_behavior.core.parameters import unknown
+from mesa_behavior.base.messages import unknown
+from mesa_behavior.parts.behaviors.base import Behavior
+from mesa_behavior.simulation.paper import PaperModel
 
 _NETWORKS = ("StaticNetwork", "RandomNetwork", "ScaleFreeNetwork", "SmallWorldNetwork")
 _TYPES = {

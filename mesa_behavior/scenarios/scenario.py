@@ -9,10 +9,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from mesa_behavior.core.model import EpidemicModel
-from mesa_behavior.core.parameters import brief, count, unknown
-from mesa_behavior.core.part import Part
+from mesa_behavior.base.messages import brief, unknown
+from mesa_behavior.base.parameters import count
+from mesa_behavior.base.part import Part
 from mesa_behavior.scenarios import building, catalog
+from mesa_behavior.simulation.model import EpidemicModel
 
 FORMAT = 1
 MAX_BYTES = 50_000_000

@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from mesa_behavior.core.parameters import unknown
+from mesa_behavior.base.messages import unknown
 from mesa_behavior.experiments import Comparison, bands, intervals
 from mesa_behavior.experiments.estimates import outcomes_of, varied_in
 from mesa_behavior.viz.figures import BLACK, PALETTE, as_text, tidy

@@ -212,7 +212,7 @@ def test_finished_models_do_not_pile_up(monkeypatch):
         alive.add(model := cautious(1, rng))
         return model
 
-    monkeypatch.setattr("mesa_behavior.core.memory._URGENT", 500)
+    monkeypatch.setattr("mesa_behavior.base.memory._URGENT", 500)
     gc.disable()
     try:
         sweep(watched, {}, replicates=7, steps=1)

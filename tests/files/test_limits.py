@@ -5,7 +5,7 @@ import sys
 
 import pandas as pd
 
-from mesa_behavior.core import memory
+from mesa_behavior.base import memory
 from mesa_behavior.files import limits, read_graph, typed, workbook
 
 FRAME = pd.DataFrame({"source": range(20), "target": range(1, 21)})

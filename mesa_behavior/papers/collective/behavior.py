@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from mesa_behavior import Behavior, Observation, Parameter, State
-from mesa_behavior.core.bits import clear_flags, flagged
-from mesa_behavior.core.jit import Array, PerAgent, at, kernel, vectorized
+from mesa_behavior.base.arrays import Array, PerAgent
+from mesa_behavior.engine.bits import clear_flags, flagged
+from mesa_behavior.engine.jit import at, kernel, vectorized
 
 _LIMIT = 1e12  # keeps every payoff finite
 

@@ -19,11 +19,11 @@ from mesa_behavior import (
     SmallWorldNetwork,
     WellMixed,
 )
-from mesa_behavior.contacts.static import network_parameter
-from mesa_behavior.core.assembly import INITIAL_INFECTED
-from mesa_behavior.core.jit import Array
+from mesa_behavior.base.arrays import Array
 from mesa_behavior.papers.collective import theory
 from mesa_behavior.papers.collective.behavior import LogitLearning
+from mesa_behavior.parts.contacts.static import network_parameter
+from mesa_behavior.simulation.assembly import INITIAL_INFECTED
 
 _DISEASES = {"SIS": SIS, "SIR": SIR, "SEIR": SEIR}
 _CLASSES = 1000  # of activation, in the theory

@@ -19,12 +19,12 @@ from mesa_behavior import (
     StaticNetwork,
     WellMixed,
 )
-from mesa_behavior.contacts.static import network_parameter
-from mesa_behavior.core.assembly import INITIAL_INFECTED
-from mesa_behavior.core.contacts import POPULATION_SIZE
-from mesa_behavior.core.jit import Array
+from mesa_behavior.base.arrays import Array
 from mesa_behavior.papers.forward_looking.behavior import ForwardLooking
 from mesa_behavior.papers.forward_looking.theory import degree_mean_field
+from mesa_behavior.parts.contacts.base import POPULATION_SIZE
+from mesa_behavior.parts.contacts.static import network_parameter
+from mesa_behavior.simulation.assembly import INITIAL_INFECTED
 
 _POWER_LAW = "min_degree", "max_degree", "degree_exponent"
 

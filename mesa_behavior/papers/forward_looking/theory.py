@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mesa_behavior.core.jit import Array
-from mesa_behavior.core.parameters import checked
+from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.parameters import checked
 
 
 def utility(activity: ArrayLike) -> Any:

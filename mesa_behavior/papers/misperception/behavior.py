@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from mesa_behavior import Behavior, Observation, Parameter, State
-from mesa_behavior.core.jit import Array, PerAgent, at, kernel
+from mesa_behavior.base.arrays import Array, PerAgent
+from mesa_behavior.engine.jit import at, kernel
 from mesa_behavior.papers.misperception import bellman
 
 _UNAWARE, _SYMPTOMATIC, _IMMUNE = range(3)

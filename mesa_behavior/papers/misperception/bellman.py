@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mesa_behavior import Disease
-from mesa_behavior.core.jit import Array, PerAgent, at, inline, kernel
+from mesa_behavior.base.arrays import Array, PerAgent
+from mesa_behavior.engine.jit import at, inline, kernel
 
 _CELLS = 32
 

@@ -9,13 +9,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mesa_behavior import SEAIR, Awareness, EpidemicAgent, PaperModel, Parameter, WellMixed
-from mesa_behavior.core.assembly import INITIAL_INFECTED
-from mesa_behavior.core.contacts import POPULATION_SIZE
-from mesa_behavior.core.jit import Array
-from mesa_behavior.core.results import incidence_of
+from mesa_behavior.base.arrays import Array
 from mesa_behavior.papers.misperception import theory
 from mesa_behavior.papers.misperception.behavior import ContactPlanning
 from mesa_behavior.papers.misperception.bellman import Outlook
+from mesa_behavior.parts.contacts.base import POPULATION_SIZE
+from mesa_behavior.simulation.assembly import INITIAL_INFECTED
+from mesa_behavior.simulation.results import incidence_of
 
 
 class MisperceptionAgent(EpidemicAgent):

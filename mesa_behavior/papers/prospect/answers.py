@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from mesa_behavior.core.jit import Array
-from mesa_behavior.core.parameters import brief
+from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.messages import brief
 from mesa_behavior.files import Table, read_table
 from mesa_behavior.files.options import Notes, Unreadable, listed, naming, option, quoted
 from mesa_behavior.files.table import name_key

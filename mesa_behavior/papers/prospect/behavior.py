@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from mesa_behavior import Behavior, Observation, Parameter, State
-from mesa_behavior.core.jit import Array, at
-from mesa_behavior.core.parameters import probability
+from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.parameters import probability
+from mesa_behavior.engine.jit import at
 from mesa_behavior.papers.prospect import kernels
 from mesa_behavior.papers.prospect.kernels import NO_ACTION, Actions, Columns, Tastes
 from mesa_behavior.papers.prospect.valuation import value, weight, widest_gap

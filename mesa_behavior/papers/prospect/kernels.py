@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mesa_behavior.core.jit import Array, PerAgent, at, inline, kernel
-from mesa_behavior.core.random import Key, uniforms
+from mesa_behavior.base.arrays import Array, PerAgent
+from mesa_behavior.engine.jit import at, inline, kernel
+from mesa_behavior.engine.random import Key, uniforms
 
 NO_ACTION = -1
 

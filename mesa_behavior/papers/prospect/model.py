@@ -8,10 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mesa_behavior import SIS, EpidemicAgent, PaperModel, Parameter, RegularNetwork, WellMixed
-from mesa_behavior.contacts.static import network_parameter
-from mesa_behavior.core.assembly import INITIAL_INFECTED
-from mesa_behavior.core.contacts import POPULATION_SIZE
-from mesa_behavior.core.jit import Array
+from mesa_behavior.base.arrays import Array
 from mesa_behavior.papers.prospect import inducement, theory
 from mesa_behavior.papers.prospect.behavior import (
     ProspectImitation,
@@ -19,6 +16,9 @@ from mesa_behavior.papers.prospect.behavior import (
     share_curves,
 )
 from mesa_behavior.papers.prospect.valuation import widest_gap
+from mesa_behavior.parts.contacts.base import POPULATION_SIZE
+from mesa_behavior.parts.contacts.static import network_parameter
+from mesa_behavior.simulation.assembly import INITIAL_INFECTED
 
 _KINDS = "regular", "mixed"
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from mesa_behavior.core.parameters import Parameter, count
+from mesa_behavior.base.parameters import Parameter, count
 from mesa_behavior.papers.prospect.behavior import ProspectImitation
 
 _LOSS = Parameter(None, above=0).but(name="loss")

@@ -9,10 +9,11 @@ import numba
 import numpy as np
 
 from mesa_behavior import Behavior, Observation, Parameter, State
-from mesa_behavior.core.behavior import DecisionEvents
-from mesa_behavior.core.jit import Array, PerAgent, at, callback, kernel
+from mesa_behavior.base.arrays import Array, PerAgent
+from mesa_behavior.engine.jit import at, callback, kernel
 from mesa_behavior.papers.spir import planning
 from mesa_behavior.papers.spir.planning import advantage
+from mesa_behavior.parts.behaviors.base import DecisionEvents
 
 
 class PlanningHorizon(Behavior):

@@ -10,13 +10,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mesa_behavior import SIR, Awareness, EpidemicAgent, PaperModel, Parameter, WellMixed
-from mesa_behavior.core.assembly import INITIAL_INFECTED, agent_indices
-from mesa_behavior.core.contacts import POPULATION_SIZE
-from mesa_behavior.core.jit import Array
-from mesa_behavior.core.parameters import checked
-from mesa_behavior.core.results import incidence_of
+from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.parameters import checked
 from mesa_behavior.papers.spir import ode, planning, theory
 from mesa_behavior.papers.spir.behavior import PlanningHorizon
+from mesa_behavior.parts.contacts.base import POPULATION_SIZE
+from mesa_behavior.simulation.assembly import INITIAL_INFECTED, agent_indices
+from mesa_behavior.simulation.results import incidence_of
 
 _STATES = "S", "P", "I", "R"
 

@@ -12,7 +12,8 @@ import math
 
 import numpy as np
 
-from mesa_behavior.core.jit import Array, inline, kernel
+from mesa_behavior.base.arrays import Array
+from mesa_behavior.engine.jit import inline, kernel
 
 Shares = tuple[float, float, float]  # s, p and i
 Rates = tuple[float, float, float, float]  # β, ρ, γ and δ

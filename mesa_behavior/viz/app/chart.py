@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mesa_behavior.core.jit import Array
+from mesa_behavior.base.arrays import Array
 
 # In the picture's own units, which are pixels on a screen of 1366 x 768.
 WIDTH, TALL, SHORT = 502, 306, 226

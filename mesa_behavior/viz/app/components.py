@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from mesa_behavior.core.model import EpidemicModel
+from mesa_behavior.simulation.model import EpidemicModel
 from mesa_behavior.viz.app import people, plots
 from mesa_behavior.viz.app.chart import Picture
 from mesa_behavior.viz.app.compat import component, force_update, solara, template, watch

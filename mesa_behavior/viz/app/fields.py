@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from mesa_behavior.core.parameters import REQUIRED, Parameter, brief
+from mesa_behavior.base.messages import brief
+from mesa_behavior.base.parameters import REQUIRED, Parameter
 
 MOST_PEOPLE = 100_000
 _LONGEST_TEXT = 500

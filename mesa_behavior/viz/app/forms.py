@@ -9,14 +9,14 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from mesa_behavior.core.assembly import CLOCK, INITIAL_INFECTED
-from mesa_behavior.core.awareness import Awareness
-from mesa_behavior.core.behavior import Behavior
-from mesa_behavior.core.model import EpidemicModel
-from mesa_behavior.core.paper import PaperModel
-from mesa_behavior.core.parameters import Parameter
-from mesa_behavior.core.policy import LEVEL, Lockdown
+from mesa_behavior.base.parameters import Parameter
+from mesa_behavior.parts.awareness import Awareness
+from mesa_behavior.parts.behaviors.base import Behavior
+from mesa_behavior.parts.policy import LEVEL, Lockdown
 from mesa_behavior.scenarios import Scenario, building, catalog
+from mesa_behavior.simulation.assembly import CLOCK, INITIAL_INFECTED
+from mesa_behavior.simulation.model import EpidemicModel
+from mesa_behavior.simulation.paper import PaperModel
 from mesa_behavior.viz.app.fields import MOST_PEOPLE, Field, choice, fields_of, in_words
 
 MOST_BYTES = 10_000_000  # of an upload, which must fit into one message from the browser

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from mesa_behavior.core.parameters import probability
+from mesa_behavior.base.parameters import probability
 from mesa_behavior.papers.prospect.inducement import Inducement
 from mesa_behavior.viz.app import paper_plots
 from mesa_behavior.viz.app.compat import batch, component, force_update, solara, template, watch

@@ -11,8 +11,8 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csgraph
 from scipy.spatial.distance import cdist
 
-from mesa_behavior.core.graph import Graph
-from mesa_behavior.core.jit import Array
+from mesa_behavior.base.arrays import Array
+from mesa_behavior.engine.graph import Graph
 
 MOST_SHOWN = 500
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
-from mesa_behavior.core.model import EpidemicModel
+from mesa_behavior.simulation.model import EpidemicModel
 
 _T = TypeVar("_T")
 

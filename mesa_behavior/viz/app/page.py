@@ -12,10 +12,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from mesa_behavior.core.behavior import Behavior
-from mesa_behavior.core.model import EpidemicModel
-from mesa_behavior.core.paper import PaperModel
-from mesa_behavior.core.parameters import brief
+from mesa_behavior.base.messages import brief
+from mesa_behavior.parts.behaviors.base import Behavior
+from mesa_behavior.simulation.model import EpidemicModel
+from mesa_behavior.simulation.paper import PaperModel
 from mesa_behavior.viz.app import plots
 from mesa_behavior.viz.app.compat import (
     batch,

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from mesa_behavior.core.agent import EpidemicAgent
-from mesa_behavior.core.model import EpidemicModel
-from mesa_behavior.core.parameters import brief
+from mesa_behavior.base.messages import brief
+from mesa_behavior.simulation.agent import EpidemicAgent
+from mesa_behavior.simulation.model import EpidemicModel
 from mesa_behavior.viz.app.fields import in_words
 from mesa_behavior.viz.app.layout import Layout, lay_out
 from mesa_behavior.viz.app.notes import notes_on, once

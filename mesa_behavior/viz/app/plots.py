@@ -25,7 +25,7 @@ from mesa_behavior.viz.figures import (
 if TYPE_CHECKING:
     import pandas as pd
 
-    from mesa_behavior.core.model import EpidemicModel
+    from mesa_behavior.simulation.model import EpidemicModel
     from mesa_behavior.viz.app.session import Run
 
 GRAY = "#77828c"

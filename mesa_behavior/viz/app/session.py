@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from mesa_behavior.core.model import EpidemicModel
-from mesa_behavior.core.parameters import Parameter, brief
+from mesa_behavior.base.messages import brief
+from mesa_behavior.base.parameters import Parameter
 from mesa_behavior.files import table_text
 from mesa_behavior.scenarios import Scenario
+from mesa_behavior.simulation.model import EpidemicModel
 from mesa_behavior.viz.app.fields import Field, as_typed
 from mesa_behavior.viz.app.forms import MOST_BYTES, Form
 from mesa_behavior.viz.app.notes import notes_on

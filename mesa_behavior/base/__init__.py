@@ -1,0 +1,1 @@
+"""Parameters, parts and messages: what everything else is built on. It needs no numba."""

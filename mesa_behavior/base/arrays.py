@@ -1,0 +1,9 @@
+"""The types of per-agent values."""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+PerAgent = Any
+"""A number shared by everyone, or an array with one value per agent. Read it with `at`."""

@@ -1,0 +1,27 @@
+"""The wording that errors and warnings share."""
+
+from __future__ import annotations
+
+import difflib
+import reprlib
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """The message for a misspelt name: the nearest match, or else all the choices."""
+    known = list(known)
+    if close := difflib.get_close_matches(str(name), known, n=1):
+        return f"unknown {kind} {name!r}; did you mean {close[0]!r}?"
+    return f"unknown {kind} {name!r}; " + (
+        f"choose from {', '.join(known)}" if known else "there are none"
+    )
+
+
+def brief(value: Any) -> str:
+    """A value as it fits into a one-line message."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    return " ".join(reprlib.repr(value).split())

@@ -1,1 +1,0 @@
-"""Who meets whom, and the graph generators."""

@@ -1,1 +1,0 @@
-"""The engine: models, agents, diseases, behaviors and the two clocks. It knows no paper."""

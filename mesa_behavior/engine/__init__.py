@@ -1,0 +1,1 @@
+"""The compiled core: random streams, graphs, the population and the two clocks."""

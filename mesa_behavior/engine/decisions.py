@@ -1,0 +1,172 @@
+"""Decisions as events of the continuous clock: each sees the epidemic at its own instant."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from mesa_behavior.base.arrays import Array
+from mesa_behavior.engine.jit import inline
+from mesa_behavior.engine.population import Factors, Health
+from mesa_behavior.engine.random import Key, uniforms
+from mesa_behavior.parts.awareness import Observation, Observer, is_reported
+from mesa_behavior.parts.behaviors.base import DecisionEvents
+from mesa_behavior.parts.diseases.base import Course
+
+if TYPE_CHECKING:
+    from mesa_behavior.engine.events import Links
+
+# Slots of Deciders.running, which the event loop keeps up to date.
+NEXT_AT, _MADE, _NEXT_AGENT, CASES, DANGER, _LAST_RISK, _LAST_CHOICE = range(7)
+
+
+class Deciders(NamedTuple):
+    """One time unit's decisions: a single Poisson stream, thinned to each agent's own rate.
+
+    An array of length 1 holds a value that all agents share.
+    """
+
+    table: Array
+    rate: Array
+    top_rate: float
+    protected: Array
+    protected_susceptibility: Array
+    policy: float
+    time: int
+    key: Key
+    old_news: Array  # the risk believed through the whole step, where news is delayed
+    local: bool
+    visible: Array
+    reporting: float
+    reporting_key: Key
+    distortion: Array
+    running: Array
+
+
+def deciders_for(
+    events: DecisionEvents, observer: Observer, seen: Observation, key: Key
+) -> Deciders:
+    def flat(value: Any) -> Array:
+        return np.ascontiguousarray(value, float)
+
+    running = np.zeros(7)
+    running[NEXT_AT] = running[_LAST_RISK] = np.nan
+    return Deciders(
+        flat(events.table),
+        flat(events.rate),
+        float(np.max(events.rate)),
+        events.protected,
+        flat(events.protected_susceptibility),
+        seen.policy,
+        seen.time,
+        key,
+        flat(seen.risk if observer.delay else []),
+        observer.local,
+        observer.visible,
+        observer.reporting,
+        observer.key,
+        flat(observer.distortion),
+        running,
+    )
+
+
+@inline
+def own(values: Array, agent: int) -> Any:
+    return values[agent if len(values) > 1 else 0]
+
+
+@inline
+def schedule_decision(deciders: Deciders, n: int, now: float) -> None:
+    running = deciders.running
+    running[_MADE] += 1
+    made = int(running[_MADE])
+    wait, who = uniforms(deciders.key, made, made >> 32, deciders.time, 0)
+    running[NEXT_AT] = now - math.log(wait) / (n * deciders.top_rate)
+    running[_NEXT_AGENT] = who * n
+
+
+@inline
+def count_case(
+    deciders: Deciders,
+    health: Health,
+    course: Course,
+    factors: Factors,
+    links: Links,
+    agent: int,
+    sign: int,
+) -> None:
+    """Add an agent to the running totals of what can be seen, or take it out."""
+    state = health.state[agent]
+    if deciders.visible[state]:
+        danger = course.infectiousness[state] * factors.activity[agent] * factors.infectivity[agent]
+        deciders.running[CASES] += sign
+        deciders.running[DANGER] += sign * danger * links.rates[agent]
+
+
+@inline
+def _believed_risk(
+    deciders: Deciders,
+    health: Health,
+    course: Course,
+    factors: Factors,
+    links: Links,
+    agent: int,
+    per_contact: float,
+    mixing: float,
+) -> float:
+    """`Observation.risk` for one agent, at this instant."""
+    if len(deciders.old_news):
+        return own(deciders.old_news, agent)
+    prevalence = risk = 0.0
+    if deciders.local:
+        for entry in range(links.indptr[agent], links.indptr[agent + 1]):
+            other = links.indices[entry]
+            state = health.state[other]
+            if deciders.visible[state] and is_reported(
+                health.times_infected, deciders.reporting_key, other, deciders.reporting
+            ):
+                weight = links.weights[entry] if len(links.weights) else 1.0
+                danger = course.infectiousness[state] * factors.activity[other]
+                risk += weight * danger * factors.infectivity[other]
+                prevalence += weight / links.rates[agent] if weight > 0 else 0.0
+    elif deciders.running[CASES] > 0 and links.total_rate > 0:
+        prevalence = deciders.reporting * deciders.running[CASES] / len(health.state)
+        share = max(0.0, deciders.running[DANGER]) / links.total_rate
+        risk = deciders.reporting * links.rates[agent] * share * mixing
+    distortion = own(deciders.distortion, agent)
+    if distortion != 1 and prevalence > 0:
+        risk *= prevalence ** (1 / distortion - 1)
+    return per_contact * risk
+
+
+@inline
+def decide(
+    deciders: Deciders,
+    rule: Any,
+    health: Health,
+    course: Course,
+    factors: Factors,
+    links: Links,
+    per_contact: float,
+    mixing: float,
+) -> None:
+    """Run the decision that is due, and schedule the next."""
+    running = deciders.running
+    agent = int(running[_NEXT_AGENT])
+    # The fraction left over from choosing the agent is uniform too, and does the thinning.
+    takes_turn = (running[_NEXT_AGENT] - agent) * deciders.top_rate < own(deciders.rate, agent)
+    if takes_turn and course.openness[health.state[agent]] > 0:
+        risk = _believed_risk(deciders, health, course, factors, links, agent, per_contact, mixing)
+        if len(deciders.table) > 1 or risk != running[_LAST_RISK]:
+            row = deciders.table[agent if len(deciders.table) > 1 else 0]
+            running[_LAST_RISK], running[_LAST_CHOICE] = (
+                risk,
+                rule(row.ctypes, risk, deciders.policy),
+            )
+        protects = running[_LAST_CHOICE] > 0
+        deciders.protected[agent] = protects
+        protected_value = own(deciders.protected_susceptibility, agent)
+        factors.susceptibility[agent] = protected_value if protects else 1.0
+    schedule_decision(deciders, len(health.state), running[NEXT_AT])

@@ -1,0 +1,299 @@
+"""Gillespie's exact simulation, in its next-reaction form (Gibson and Bruck 2000).
+
+Each infected agent holds two exponential timers: for leaving its state, and for its next
+attempt to infect. Attempts come at a ceiling rate and are thinned by the target's factors, so
+no event updates a neighbor. Due agents wait in a calendar queue (Brown 1988) whose buckets
+hold about one event each, which makes the expected work per event constant. Timers draw from
+the agent's own random stream, so two scenarios with one seed share their luck.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mesa_behavior.base.arrays import Array
+from mesa_behavior.engine.decisions import (
+    CASES,
+    DANGER,
+    NEXT_AT,
+    Deciders,
+    count_case,
+    decide,
+    own,
+    schedule_decision,
+)
+from mesa_behavior.engine.jit import in_place, inline, kernel, prefetch
+from mesa_behavior.engine.population import (
+    NOBODY,
+    Factors,
+    Health,
+    Log,
+    move,
+    next_state,
+    record_infection,
+)
+from mesa_behavior.engine.random import Key, uniforms
+from mesa_behavior.engine.transmission import proportional_mixing
+from mesa_behavior.parts.diseases.base import Course
+
+_CROWDED = 16  # a bucket this long means that rates have grown, and the calendar is redrawn
+_MIXING_MARGIN = 1.25  # room for the mean activity to fall before the ceiling is redrawn
+
+
+# One record per agent, so that an event reads one stretch of memory.
+TIMER = np.dtype(
+    [
+        ("leaves_at", np.float64),
+        ("attempt_at", np.float64),
+        ("attempt_rate", np.float64),
+        ("entries", np.int32),  # how many times it has changed state
+        ("attempts", np.int32),  # how many attempt times it has drawn in this state
+        ("next_in_bucket", np.int32),
+    ],
+    align=True,
+)
+
+
+class Timers(NamedTuple):
+    of: Array
+    progress_key: Key
+    attempt_key: Key
+
+
+class Links(NamedTuple):
+    """Who can meet whom. With an empty `indptr`, anyone can meet anyone."""
+
+    rates: Array
+    total_rate: float
+    indptr: Array
+    indices: Array
+    weights: Array
+    running_weights: Array
+    proportional: bool
+
+
+class Calendar(NamedTuple):
+    first_in_bucket: Array
+    start: float
+    end: float
+    buckets_per_time: float
+
+
+@kernel
+def running_totals(indptr: Array, weights: Array) -> Array:
+    totals = weights.copy()
+    for agent in range(len(indptr) - 1):
+        for entry in range(indptr[agent] + 1, indptr[agent + 1]):
+            totals[entry] += totals[entry - 1]
+    return totals
+
+
+@inline
+def _partner(links: Links, source: int, draw: float) -> int:
+    if len(links.indptr) == 0:
+        return int(draw * len(links.rates))
+    low, high = links.indptr[source], links.indptr[source + 1] - 1
+    if len(links.weights) == 0:
+        return links.indices[low + int(draw * (high + 1 - low))]
+    wanted = draw * links.running_weights[high]
+    while low < high:
+        middle = low + (high - low) // 2
+        if links.running_weights[middle] > wanted:
+            high = middle
+        else:
+            low = middle + 1
+    return links.indices[low]
+
+
+@inline
+def _due(timers: Timers, agent: int) -> float:
+    return min(timers.of[agent].leaves_at, timers.of[agent].attempt_at)
+
+
+@inline
+def _bucket(calendar: Calendar, time: float) -> int:
+    position = int((time - calendar.start) * calendar.buckets_per_time)
+    return max(0, min(position, len(calendar.first_in_bucket) - 1))
+
+
+@inline
+def _queue(calendar: Calendar, timers: Timers, agent: int) -> None:
+    if _due(timers, agent) < calendar.end:
+        bucket = _bucket(calendar, _due(timers, agent))
+        timers.of[agent].next_in_bucket = calendar.first_in_bucket[bucket]
+        calendar.first_in_bucket[bucket] = agent
+
+
+@inline
+def _unqueue(calendar: Calendar, timers: Timers, agent: int) -> None:
+    if _due(timers, agent) < calendar.end:
+        bucket = _bucket(calendar, _due(timers, agent))
+        before = calendar.first_in_bucket[bucket]
+        if before == agent:
+            calendar.first_in_bucket[bucket] = timers.of[agent].next_in_bucket
+        else:
+            while timers.of[before].next_in_bucket != agent:
+                before = timers.of[before].next_in_bucket
+            timers.of[before].next_in_bucket = timers.of[agent].next_in_bucket
+
+
+@inline
+def _draw_attempt(timers: Timers, agent: int, now: float) -> None:
+    timers.of[agent].attempts += 1
+    draw, _ = uniforms(
+        timers.attempt_key, agent, timers.of[agent].entries, timers.of[agent].attempts, 0
+    )
+    timers.of[agent].attempt_at = now - math.log(draw) / timers.of[agent].attempt_rate
+
+
+@inline
+def _set_attempt_rate(
+    health: Health,
+    course: Course,
+    factors: Factors,
+    timers: Timers,
+    links: Links,
+    agent: int,
+    ceiling: float,
+    now: float,
+) -> None:
+    rate = ceiling * course.infectiousness[health.state[agent]] * links.rates[agent]
+    rate *= factors.activity[agent] * factors.infectivity[agent]
+    old_rate, timers.of[agent].attempt_rate = timers.of[agent].attempt_rate, rate
+    if rate == 0:
+        timers.of[agent].attempt_at = np.inf
+    elif old_rate == 0:
+        _draw_attempt(timers, agent, now)
+    elif rate != old_rate:
+        # What is left of an exponential wait is exponential, so it is stretched, not redrawn.
+        timers.of[agent].attempt_at = now + (timers.of[agent].attempt_at - now) * (old_rate / rate)
+
+
+@inline
+def _enter(
+    health: Health, course: Course, timers: Timers, agent: int, state: int, now: float
+) -> None:
+    move(health, course, agent, state)
+    timers.of[agent].entries += 1
+    timers.of[agent].attempts, timers.of[agent].attempt_rate = 0, 0.0
+    timers.of[agent].attempt_at = timers.of[agent].leaves_at = np.inf
+    if course.leave_rate[state] > 0:
+        draw, _ = uniforms(timers.progress_key, agent, timers.of[agent].entries, 0, 0)
+        timers.of[agent].leaves_at = now - math.log(draw) / course.leave_rate[state]
+
+
+@in_place
+def place(
+    health: Health, course: Course, timers: Timers, agents: Array, state: int, now: float
+) -> None:
+    for agent in agents:
+        _enter(health, course, timers, agent, state, now)
+
+
+@in_place
+def run_events(
+    health: Health,
+    course: Course,
+    factors: Factors,
+    log: Log,
+    timers: Timers,
+    links: Links,
+    activity_on_entering: Array,
+    deciders: Deciders | None,
+    rule: Any,
+    watched: Array,
+    room: Array,
+    per_time: float,
+    per_contact: float,
+    target_ceiling: float,
+    mean_activity: float,
+    now: float,
+    end: float,
+) -> float:
+    """Run events from `now` towards `end`, and return the time reached.
+
+    It stops early when the calendar, the log or the ceiling needs renewing. `room` holds the
+    calendar's buckets.
+    """
+    n = len(health.state)
+    mixing = proportional_mixing(mean_activity, n)
+    mixing_ceiling = mixing * _MIXING_MARGIN if links.proportional else 1.0
+    ceiling = per_time * target_ceiling * mixing_ceiling
+    total_rate = 1.0
+    for position, agent in enumerate(watched):
+        prefetch(timers.of, watched[min(position + 16, len(watched) - 1)])
+        _set_attempt_rate(health, course, factors, timers, links, agent, ceiling, now)
+        total_rate += timers.of[agent].attempt_rate + course.leave_rate[health.state[agent]]
+    end = min(end, now + max(len(room) / total_rate, 1e-12 * end))
+    buckets = int(min((end - now) * total_rate + 1, len(room)))
+    calendar = Calendar(room[:buckets], now, end, buckets / (end - now))
+    for bucket in range(buckets):
+        room[bucket] = NOBODY
+    for agent in watched:
+        _queue(calendar, timers, agent)
+        if len(links.indptr) and timers.of[agent].attempt_at < end:
+            prefetch(links.indices, links.indptr[agent])
+            prefetch(links.indices, links.indptr[agent + 1])
+    if deciders is not None:
+        deciders.running[CASES] = deciders.running[DANGER] = 0
+        for agent in watched:
+            count_case(deciders, health, course, factors, links, agent, 1)
+        if math.isnan(deciders.running[NEXT_AT]):
+            schedule_decision(deciders, n, now)
+
+    bucket = 0
+    while True:
+        while bucket < buckets and calendar.first_in_bucket[bucket] == NOBODY:
+            bucket += 1
+        agent, now, length = NOBODY, end, 0
+        candidate = calendar.first_in_bucket[bucket] if bucket < buckets else NOBODY
+        while candidate != NOBODY:
+            if _due(timers, candidate) < now:
+                agent, now = candidate, _due(timers, candidate)
+            candidate = timers.of[candidate].next_in_bucket
+            length += 1
+        if deciders is not None:
+            while deciders.running[NEXT_AT] < now:
+                decide(deciders, rule, health, course, factors, links, per_contact, mixing)
+        if agent == NOBODY:
+            return end
+
+        # Find who changes state in this event, if anyone does.
+        _unqueue(calendar, timers, agent)
+        entries = timers.of[agent].entries
+        if timers.of[agent].leaves_at == now:
+            mover = agent
+            state = next_state(course, health.state[agent], timers.progress_key, agent, entries)
+        else:
+            who, luck = uniforms(timers.attempt_key, agent, entries, timers.of[agent].attempts, 1)
+            _draw_attempt(timers, agent, now)
+            _queue(calendar, timers, agent)
+            mover, state = _partner(links, agent, who), course.infected_state
+            chance = course.openness[health.state[mover]] * mixing
+            chance *= factors.activity[mover] * factors.susceptibility[mover]
+            if luck * target_ceiling * mixing_ceiling >= chance:
+                continue
+            _unqueue(calendar, timers, mover)
+            record_infection(health, log, mover, agent, now)
+            if deciders is not None and own(deciders.rate, mover) > 0:
+                deciders.protected[mover], factors.susceptibility[mover] = False, 1.0
+
+        if deciders is not None:
+            count_case(deciders, health, course, factors, links, mover, -1)
+        _enter(health, course, timers, mover, state, now)
+        if len(activity_on_entering):
+            activity = own(activity_on_entering[state], mover)
+            if not math.isnan(activity):
+                if links.proportional:
+                    mean_activity += (activity - factors.activity[mover]) / n
+                    mixing = proportional_mixing(mean_activity, n)
+                factors.activity[mover] = activity
+        if deciders is not None:
+            count_case(deciders, health, course, factors, links, mover, 1)
+        _set_attempt_rate(health, course, factors, timers, links, mover, ceiling, now)
+        _queue(calendar, timers, mover)
+        if length > _CROWDED or mixing > mixing_ceiling or log.tally[0] == len(log.targets):
+            return now

@@ -1,0 +1,108 @@
+"""Counter-based randomness: every draw is a pure function of seed, purpose, agent and time.
+
+No draw depends on how many came before it. So a run is the same on any number of threads,
+and two scenarios with one seed share their luck.
+
+The generator is Philox4x32-10 (Salmon, Moraes, Dror and Shaw, "Parallel random numbers: as
+easy as 1, 2, 3", SC 2011).
+"""
+
+from __future__ import annotations
+
+import hashlib
+import secrets
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from mesa_behavior.base.arrays import Array
+from mesa_behavior.engine.jit import inline, kernel
+
+Key = np.uint64
+
+_LOW = np.uint64(0xFFFFFFFF)
+_32 = np.uint64(32)
+_MULTIPLIERS = np.uint64(0xD2511F53), np.uint64(0xCD9E8D57)
+_KEY_STEPS = np.uint64(0x9E3779B9), np.uint64(0xBB67AE85)
+
+
+def as_seed(rng: Any) -> int:
+    """The plain integer behind an `rng` argument. None draws a fresh one."""
+    if rng is None or (isinstance(rng, str) and not rng.strip()):
+        return secrets.randbits(48)
+    if isinstance(rng, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence):
+        return int(np.random.default_rng(rng).integers(2**48))
+    if isinstance(rng, str) and rng.strip().isdecimal():  # as typed into a page
+        return int(rng)
+    if isinstance(rng, float) and rng.is_integer() and 0 <= rng < 2**53:  # from a table's row
+        return int(rng)
+    if isinstance(rng, Integral) and not isinstance(rng, bool) and int(rng) >= 0:
+        return int(rng)
+    raise ValueError(f"rng (the seed) must be a whole number, at least 0, not {rng!r}")
+
+
+class Streams:
+    """The independent random streams of one seed, one for each named purpose."""
+
+    def __init__(self, seed: int, scope: str = "") -> None:
+        self.seed = seed
+        self._scope = scope
+        self._keys: dict[str, Key] = {}
+
+    def within(self, name: str) -> Streams:
+        """Streams for a part, independent of its siblings' even where purposes coincide."""
+        return Streams(self.seed, f"{self._scope}{name}/")
+
+    def key(self, purpose: str) -> Key:
+        if purpose not in self._keys:
+            text = f"{self.seed}/{self._scope}{purpose}"
+            digest = hashlib.blake2b(text.encode(), digest_size=8).digest()
+            self._keys[purpose] = np.uint64(int.from_bytes(digest, "little"))
+        return self._keys[purpose]
+
+    def generator(self, purpose: str, time: int = 0) -> np.random.Generator:
+        """A NumPy generator, for draws that are not one per agent."""
+        return np.random.Generator(np.random.Philox(key=int(self.key(purpose)) + (time << 64)))
+
+    def uniform(self, purpose: str, time: int, n: int) -> Array:
+        """One draw in (0, 1) per agent, on a grid of 2^32 values."""
+        return _uniform_per_agent(self.key(purpose), time, n)
+
+
+@inline
+def philox(key: Key, first: int, second: int, third: int, fourth: int) -> tuple[Any, ...]:
+    """Four random 32-bit words from a 64-bit key and a counter of four 32-bit words."""
+    a, b = np.uint64(first) & _LOW, np.uint64(second) & _LOW
+    c, d = np.uint64(third) & _LOW, np.uint64(fourth) & _LOW
+    low_key, high_key = key & _LOW, key >> _32
+    for _ in range(10):
+        left, right = a * _MULTIPLIERS[0], c * _MULTIPLIERS[1]
+        a, b = (right >> _32) ^ b ^ low_key, right & _LOW
+        c, d = (left >> _32) ^ d ^ high_key, left & _LOW
+        low_key, high_key = (low_key + _KEY_STEPS[0]) & _LOW, (high_key + _KEY_STEPS[1]) & _LOW
+    return a, b, c, d
+
+
+@inline
+def _unit(high: Any, low: Any) -> float:
+    return (np.int64((high << np.uint64(20)) | (low >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+@inline
+def uniforms(key: Key, first: int, second: int, third: int, fourth: int) -> tuple[float, float]:
+    """Two independent draws, strictly between 0 and 1."""
+    a, b, c, d = philox(key, first, second, third, fourth)
+    return _unit(a, b), _unit(c, d)
+
+
+@kernel
+def _uniform_per_agent(key: Key, time: int, n: int) -> Array:
+    draws = np.empty(n + 3)
+    for block in range((n + 3) // 4):
+        a, b, c, d = philox(key, block, time, 0, 0)
+        draws[4 * block] = (np.int64(a) + 0.5) * 2.0**-32
+        draws[4 * block + 1] = (np.int64(b) + 0.5) * 2.0**-32
+        draws[4 * block + 2] = (np.int64(c) + 0.5) * 2.0**-32
+        draws[4 * block + 3] = (np.int64(d) + 0.5) * 2.0**-32
+    return draws[:n]

@@ -1,0 +1,13 @@
+from .atomic import atomic_path as atomic_path
+from .atomic import check_writable as check_writable
+from .contact_lists import ContactList as ContactList
+from .contact_lists import contacts_from_frame as contacts_from_frame
+from .contact_lists import read_contacts as read_contacts
+from .networks import describe_network as describe_network
+from .networks import read_graph as read_graph
+from .networks import read_network as read_network
+from .reading import read_table as read_table
+from .table import Table as Table
+from .writing import TABLE_SUFFIXES as TABLE_SUFFIXES
+from .writing import table_text as table_text
+from .writing import write_table as write_table

@@ -1,0 +1,1 @@
+"""What a model is made of. Each family has a base file, and a file for each member."""

@@ -1,0 +1,1 @@
+"""Decision rules. Those of the papers are in `papers`."""

@@ -1,0 +1,149 @@
+"""What the engine asks of a contact structure."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from mesa_behavior.base.arrays import Array, PerAgent
+from mesa_behavior.base.memory import MAX_AGENTS
+from mesa_behavior.base.parameters import REQUIRED, Parameter, count
+from mesa_behavior.base.part import Part
+from mesa_behavior.engine.graph import Graph
+from mesa_behavior.engine.random import Streams
+from mesa_behavior.engine.transmission import Transmission, find_among_pairs
+
+POPULATION_SIZE = Parameter(
+    REQUIRED, "Number of people", symbol="N", low=1, high=MAX_AGENTS, integer=True, positional=True
+)
+
+
+class Cases(NamedTuple):
+    """Known cases, each with the chance that one contact with it infects a usual person."""
+
+    agents: Array
+    danger: Array
+    mean_activity: float
+
+
+class Contacts(Part):
+    """Who meets whom. For a structure of your own, give it `n` and write `pairs`.
+
+    Examples
+    --------
+    >>> class Couples(Contacts):
+    ...     n = Parameter(1000, "Number of people", low=2, integer=True, positional=True)
+    ...
+    ...     def pairs(self, time, rng):
+    ...         shuffled = rng.permutation(self.n)[: self.n // 2 * 2]
+    ...         return shuffled[::2], shuffled[1::2]
+    """
+
+    n: Any
+    """The number of agents."""
+
+    labels: Sequence[Hashable] | None = None
+    """The agents' names, in index order. None means 0 to n − 1."""
+
+    _proportional = False  # whether transmission depends on the mean activity
+    _has_neighbors = True  # whether "local" differs from "global"
+    _streams: Streams
+    _latest: tuple[int, tuple[Array, Array, PerAgent]] | None = None
+
+    def pairs(self, time: int, rng: np.random.Generator) -> tuple[Any, ...]:
+        """The contacts of the step from `time` to `time + 1`.
+
+        Returns two arrays of agent indices, each pair once, and optionally a third with the
+        pairs' weights. Take every random draw from `rng`.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must define pairs(time, rng)")
+
+    @property
+    def _graph(self) -> Graph | None:
+        """Who ever meets whom, where that is a fixed network."""
+        return None
+
+    def _realized(self, streams: Streams) -> Self:
+        """A copy for one model, with its random structure drawn."""
+        if not hasattr(self, "n"):
+            raise TypeError(f"{type(self).__name__} needs an attribute n, the number of agents")
+        count("n", self.n, low=1)
+        realized = copy.copy(self)
+        realized._streams, realized._latest = streams, None
+        realized._draw()
+        return realized
+
+    def _draw(self) -> None:
+        """Draw whatever stays fixed through the run."""
+
+    def _relabel(self, labels: Sequence[Hashable]) -> None:
+        """Take a place in a population with these labels, among which are all of our own."""
+        if len(labels) != self.n or (self.labels is not None and list(self.labels) != list(labels)):
+            raise ValueError(
+                f"{type(self).__name__} has n = {self.n:,}, and the layers have {len(labels):,} "
+                "people in all; give it the same people, in the same order"
+            )
+        self.labels = labels
+
+    def _fresh_pairs(self, time: int) -> tuple[Array, Array, PerAgent]:
+        """This step's pairs as int32 indices, with one weight for all or one each."""
+        pairs = self.pairs(time, self._streams.generator("pairs", time))
+        return _checked_pairs(pairs, self.n, type(self).__name__)
+
+    def _pairs(self, time: int) -> tuple[Array, Array, PerAgent]:
+        if self._latest is None or self._latest[0] != time:
+            self._latest = time, self._fresh_pairs(time)
+        return self._latest[1]
+
+    def _sum_over_pairs(self, time: int, values: Array) -> Array:
+        first, second, weights = self._pairs(time)
+        total = np.bincount(first, weights * values[second], self.n)
+        return total + np.bincount(second, weights * values[first], self.n)
+
+    def _contact_rates(self, time: int) -> PerAgent:
+        """Each agent's expected number of contacts in this step."""
+        return self._sum_over_pairs(time, np.ones(self.n))
+
+    def _expected_risk(self, time: int, cases: Cases) -> PerAgent:
+        """The risk for someone who knows how many cases there are, but not who they are."""
+        rates = self._contact_rates(time)
+        return rates * (float((rates[cases.agents] * cases.danger).sum()) / (rates.sum() or 1))
+
+    def _local_risk(self, time: int, cases: Cases) -> PerAgent:
+        """The danger of each agent's own contacts in this step, added up."""
+        if not self._has_neighbors:
+            return self._expected_risk(time, cases)
+        return self._sum_over_pairs(time, np.bincount(cases.agents, cases.danger, self.n))
+
+    def _transmit(self, transmission: Transmission, weight: float) -> None:
+        """Search this step's contacts, each counted `weight` times."""
+        first, second, weights = self._pairs(transmission.spread.time)
+        key = self._streams.key("spread")
+        transmission.search(find_among_pairs, key, first, second, weights * weight)
+
+    def _event_contacts(self) -> tuple[PerAgent, Graph | None]:
+        """For the continuous clock: contact rates, and the network unless all can meet."""
+        raise ValueError(
+            f"clock='continuous' needs WellMixed or StaticNetwork contacts, and "
+            f"{type(self).__name__} is defined step by step; use clock='discrete'"
+        )
+
+
+def _checked_pairs(pairs: Any, n: int, owner: str) -> tuple[Array, Array, Array]:
+    """Kernels do not check bounds, so a user's indices are checked here."""
+    if not isinstance(pairs, tuple) or len(pairs) not in (2, 3):
+        raise TypeError(f"{owner}.pairs must return (first, second) or (first, second, weights)")
+    first, second = np.asarray(pairs[0]), np.asarray(pairs[1])
+    weights = np.asarray(pairs[2], float) if len(pairs) == 3 else np.ones(first.shape)
+    if not (first.ndim == 1 and first.shape == second.shape == weights.shape):
+        raise ValueError(f"{owner}.pairs must return flat arrays of one length")
+    for end in first, second:
+        if len(end) and (end.dtype.kind not in "iu" or end.min() < 0 or end.max() >= n):
+            raise ValueError(f"{owner}.pairs must return whole numbers from 0 to {n - 1}")
+    if not (np.isfinite(weights) & (weights >= 0)).all():
+        raise ValueError(f"{owner}.pairs must return finite weights, at least 0")
+    keep = first != second
+    return first[keep].astype(np.int32), second[keep].astype(np.int32), weights[keep]

@@ -1,0 +1,177 @@
+"""Contacts along the edges of a fixed graph."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from mesa_behavior.base.arrays import Array, PerAgent
+from mesa_behavior.base.messages import brief
+from mesa_behavior.engine.graph import Graph
+from mesa_behavior.engine.jit import inline, kernel, prefetch
+from mesa_behavior.engine.random import Key
+from mesa_behavior.engine.transmission import (
+    BATCH,
+    Hits,
+    Spread,
+    Transmission,
+    add_hit,
+    any_of,
+    contact_probability,
+    draw_luck,
+    room_for_luck,
+)
+from mesa_behavior.parts.contacts.base import Cases, Contacts
+
+
+def as_graph(name: str, value: Any, alternatives: str = "", weight: str | None = "weight") -> Graph:
+    if not isinstance(value, Graph):
+        if not hasattr(value, "adjacency"):
+            raise TypeError(f"{name} must be {alternatives}a networkx graph, not {brief(value)}")
+        if all(one == other for one, other in value.edges()):
+            raise ValueError(f"{name} has no edges, so nobody can meet; add some")
+        value = Graph.from_networkx(value, weight)
+    return value
+
+
+class StaticContacts(Contacts):
+    """The same neighbors in every step. An edge of weight w counts as w contacts."""
+
+    _edges: Graph
+
+    @classmethod
+    def of(cls, graph: Graph) -> StaticContacts:
+        contacts = cls()
+        contacts._use(graph)
+        return contacts
+
+    def _use(self, graph: Graph) -> None:
+        self._edges, self.labels = graph, graph.labels
+        if "n" in self.declared:
+            self._values = self._values | {"n": graph.n}
+        else:
+            self.n = graph.n
+
+    @property
+    def _graph(self) -> Graph:
+        return self._edges
+
+    def _relabel(self, labels: Sequence[Hashable]) -> None:
+        if self.labels is None:
+            super()._relabel(labels)
+            self.labels = None
+        self._use(self._edges.relabelled(labels))
+
+    def _contact_rates(self, time: int) -> PerAgent:
+        return self._edges.strengths
+
+    def _local_risk(self, time: int, cases: Cases) -> PerAgent:
+        graph = self._edges
+        return _sum_over_neighbors(
+            graph.indptr, graph.indices, graph.weights, cases.agents, cases.danger
+        )
+
+    def _transmit(self, transmission: Transmission, weight: float) -> None:
+        graph, key = self._edges, self._streams.key("spread")
+        transmission.search_from_carriers(
+            _find_along_edges,
+            key,
+            graph.indptr,
+            graph.indices,
+            graph.weights,
+            None if graph.weights is None else graph.strengths,
+            weight,
+        )
+
+    def _event_contacts(self) -> tuple[PerAgent, Graph | None]:
+        return self._edges.strengths, self._edges
+
+
+@kernel
+def _sum_over_neighbors(
+    indptr: Array, indices: Array, weights: Array | None, agents: Array, danger: Array
+) -> Array:
+    risk = np.zeros(len(indptr) - 1, np.float32)
+    for case in range(len(agents)):
+        soon = agents[min(case + 8, len(agents) - 1)]
+        prefetch(indices, indptr[soon])
+        prefetch(indices, indptr[soon + 1])
+        agent, value = agents[case], np.float32(danger[case])
+        for entry in range(np.uint32(indptr[agent]), np.uint32(indptr[agent + 1])):
+            neighbor = np.uint32(indices[entry])  # unsigned: no test for a negative index
+            risk[neighbor] += value if weights is None else value * np.float32(weights[entry])
+    return risk
+
+
+@kernel
+def _find_along_edges(
+    spread: Spread,
+    hits: Hits,
+    carriers: Array,
+    key: Key,
+    indptr: Array,
+    indices: Array,
+    weights: Array | None,
+    strengths: Array | None,
+    layer_weight: float,
+) -> int:
+    """Skip geometrically to the edges that would infect at the ceiling, and thin those.
+
+    Each round takes every case in a batch to its next such edge. Short loops without branches
+    let the draws vectorize, and let many reads from memory wait at once.
+    """
+    hazards = -np.log1p(-spread.ceiling) * layer_weight
+    sources, entries = np.empty(BATCH, np.uint32), np.empty(BATCH, np.uint32)
+    targets, luck = np.empty(BATCH, np.uint32), room_for_luck()
+    found = 0
+    for start in range(0, len(carriers), BATCH):
+        size, draw = min(BATCH, len(carriers) - start), 0
+        for k in range(size):
+            sources[k] = carriers[start + k]
+            entries[k] = indptr[sources[k]]
+        while size:
+            draw_luck(spread, key, sources, size, draw, luck)
+            # Most cases reach nobody on most days, and this bound says so without a logarithm.
+            kept = np.uint32(0)
+            for k in range(size):
+                source = sources[k]
+                reach = indptr[source + 1] - entries[k] if strengths is None else strengths[source]
+                hopeful = luck.skip[k] < hazards[spread.state[source]] * reach
+                sources[kept], entries[kept] = source, entries[k]
+                luck.skip[kept], luck.thin[kept] = luck.skip[k], luck.thin[k]
+                kept += np.uint32(hopeful)
+            size, kept = int(kept), np.uint32(0)
+            for k in range(size):
+                source, end = sources[k], indptr[sources[k] + 1]
+                distance = -math.log(1 - luck.skip[k]) / hazards[spread.state[source]]
+                entry = _edge_at(distance, entries[k], end, weights)
+                prefetch(indices, entry)
+                sources[kept], entries[kept], luck.thin[kept] = source, entry, luck.thin[k]
+                kept += np.uint32(entry < end)
+            size = int(kept)
+            for k in range(size):
+                targets[k] = indices[entries[k]]
+            for k in range(size):
+                source, target = sources[k], targets[k]
+                contacts = layer_weight if weights is None else layer_weight * weights[entries[k]]
+                ceiling = any_of(spread.ceiling[spread.state[source]], contacts)
+                chance = any_of(contact_probability(spread, source, target), contacts)
+                found = add_hit(hits, found, source, target, luck.thin[k] * ceiling < chance)
+                entries[k] += 1
+            draw += 1
+    return found
+
+
+@inline
+def _edge_at(distance: float, entry: int, end: int, weights: Array | None) -> int:
+    """The edge that lies `distance` contacts past `entry`, or `end`."""
+    edge: Any = np.int64(entry)
+    if weights is None:
+        return edge + int(min(distance, end - edge))
+    while edge < end and distance >= weights[edge]:
+        distance -= weights[edge]
+        edge += 1
+    return edge

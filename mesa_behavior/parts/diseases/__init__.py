@@ -1,0 +1,1 @@
+"""Diseases: their states, and how people move between them."""

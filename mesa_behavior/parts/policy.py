@@ -1,0 +1,158 @@
+"""Policies: u(t), a cost per step on unprotected behavior, in the behavior's own payoff units."""
+
+from __future__ import annotations
+
+import bisect
+import copy
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import Any, NamedTuple
+
+from mesa_behavior.base.messages import brief
+from mesa_behavior.base.parameters import REQUIRED, Parameter, count, probability
+from mesa_behavior.base.part import Part
+
+LEVEL = Parameter(
+    0.5, "Cost per step of unprotected behavior", symbol="u", low=0, slider=(0, 2, 0.05)
+)
+POLICY_MEMORY = {"_time", "_before", "_after"}  # what a policy notes while it runs
+
+
+def checked_level(value: Any, name: str = "policy") -> float:
+    level = LEVEL.but(name=name)
+    return level.check(value)
+
+
+class Policy(Part):
+    """A rule that needs only the time and the prevalence, so companions can follow it too."""
+
+    def _level(self, time: int, prevalence: float) -> float:
+        """u(t). Times come in order; the latest may come again, after agents were edited."""
+        raise NotImplementedError
+
+
+def _checked_levels(name: str, levels: Any) -> dict[int, float]:
+    if isinstance(levels, Mapping):
+        changes = list(levels.items())
+    elif hasattr(levels, "__len__") and not isinstance(levels, str):
+        changes = list(enumerate(levels))
+    else:
+        raise TypeError(f"{name} must map times to levels, like {{10: 0.5}}, not {brief(levels)}")
+    checked = {}
+    for time, level in changes:
+        time = int(time) if isinstance(time, str) and time.isdecimal() else time  # a TOML key
+        checked[count(f"each time in {name}", time)] = checked_level(level, f"{name}[{time}]")
+    return dict(sorted(checked.items()))
+
+
+class Schedule(Policy):
+    """Levels fixed in advance. Each holds from its time until the next; before the first, u is 0.
+
+    Examples
+    --------
+    >>> Schedule({10: 0.5, 40: 0.2, 70: 0})
+    Schedule(levels={10: 0.5, 40: 0.2, 70: 0.0})
+    """
+
+    levels = Parameter(
+        REQUIRED,
+        "Levels by starting time, or a list with one per step",
+        convert=_checked_levels,
+        positional=True,
+    )
+
+    def _check(self) -> None:
+        self._times = list(self.levels)
+
+    def _level(self, time: int, prevalence: float) -> float:
+        begun = bisect.bisect_right(self._times, time)
+        return self.levels[self._times[begun - 1]] if begun else 0.0
+
+
+class _Phase(NamedTuple):
+    armed: bool = True
+    began: int | None = None
+    lifted: int | None = None
+    clear_steps: int = 0
+
+
+class Lockdown(Policy):
+    """A level that starts when prevalence reaches a trigger, holds, then fades linearly.
+
+    It watches the true prevalence, whatever agents believe. Once it is back at zero it is armed
+    again. With `until_clear` it holds until that many steps in a row pass without a case, and
+    for at least `duration` steps if that is given too.
+
+    Examples
+    --------
+    >>> Lockdown(level=0.6, trigger=0.01, duration=21, fade=42)
+    Lockdown(level=0.6, trigger=0.01, duration=21, fade=42)
+    """
+
+    level = LEVEL
+    trigger = probability(0.01, "Prevalence that starts it", slider=(0, 0.2, 0.005))
+    duration = Parameter(28, "Steps at the full level", low=1, integer=True, slider=(1, 120, 1))
+    fade = Parameter(0, "Steps to fall to zero afterwards", low=0, integer=True, slider=(0, 90, 1))
+    until_clear = Parameter(None, "Hold until this many steps without a case", low=1, integer=True)
+    rearm = Parameter(True, "Whether it can start again")
+
+    _time = -1
+    _before = _after = _Phase()
+
+    def _level(self, time: int, prevalence: float) -> float:
+        if time != self._time:
+            self._time, self._before = time, self._after
+        level, self._after = self._advanced(self._before, time, prevalence)
+        return level
+
+    def _advanced(self, phase: _Phase, time: int, prevalence: float) -> tuple[float, _Phase]:
+        if phase.began is None:
+            if not (phase.armed and prevalence >= self.trigger):
+                return 0.0, phase
+            return self.level, _Phase(began=time)
+        lifted = phase.lifted
+        if lifted is None:
+            clear_steps = phase.clear_steps + 1 if prevalence == 0 else 0
+            if self._holds(time - phase.began, clear_steps):
+                return self.level, phase._replace(clear_steps=clear_steps)
+            lifted = time
+        remaining = 1 - (time - lifted + 1) / max(self.fade, 1)
+        if remaining > 0:
+            return self.level * remaining, phase._replace(lifted=lifted)
+        return 0.0, _Phase(armed=self.rearm)
+
+    def _holds(self, elapsed: int, clear_steps: int) -> bool:
+        if self.until_clear is None:
+            return elapsed < self.duration
+        return clear_steps < self.until_clear or elapsed < self._given.get("duration", 0)
+
+
+PolicyLike = Policy | Callable[[Any], float] | Mapping[int, float] | float | None
+
+
+def fresh_policy(policy: Any) -> Policy | Callable[[Any], float] | None:
+    """Any form of the `policy` argument, as an object that has not run yet."""
+    if isinstance(policy, Policy):
+        policy = copy.copy(policy)
+        for memory in POLICY_MEMORY:
+            vars(policy).pop(memory, None)
+        return policy
+    if isinstance(policy, Real):
+        return Schedule({0: checked_level(policy)})
+    if isinstance(policy, Mapping | list | tuple):
+        return Schedule(_checked_levels("policy", policy))
+    if policy is None or (callable(policy) and not isinstance(policy, type)):
+        return policy
+    raise TypeError(
+        "policy must be a number, a Lockdown(...), a Schedule(...) or a function of the model, "
+        f"not {brief(policy)}"
+    )
+
+
+def level_of(policy: Policy | Callable[[Any], float] | None, model: Any, time: int) -> float:
+    if policy is None:
+        return 0.0
+    if isinstance(policy, Policy):
+        return policy._level(time, model.prevalence)
+    level = policy(model)
+    return checked_level(float(level) if isinstance(level, bool) else level, "the policy's result")

@@ -1,0 +1,143 @@
+"""Agents: Mesa objects whose attributes read and write the model's arrays."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any
+
+from mesa_behavior.base.parameters import Parameter
+from mesa_behavior.engine.jit import at
+from mesa_behavior.engine.population import FACTORS, NOBODY
+from mesa_behavior.simulation.mesa_compat import Agent
+
+if TYPE_CHECKING:
+    from mesa_behavior.simulation.model import EpidemicModel
+
+_MESA_ATTRIBUTES = frozenset({"model", "index", "unique_id", "pos"})
+_FACTOR_CHECKS = {name: Parameter(1.0, low=0).but(name=name) for name in FACTORS}
+
+
+class EpidemicAgent(Agent):
+    """One person. Subclass it and write `step` to add rules in plain Python.
+
+    `step` runs for every agent in index order, after the behavior's decision and before
+    transmission. Besides the attributes below, an agent has the behavior's state and parameters.
+    Writing to any of them takes effect in the model.
+
+    Attributes
+    ----------
+    index : int
+        Its position in the model's arrays.
+    activity, susceptibility, infectivity : float
+        Its factors on transmission.
+    """
+
+    model: EpidemicModel
+
+    def __init__(self, model: EpidemicModel) -> None:
+        self.index = len(model._people)
+        if self.index == model.n or not model._agents_built:
+            raise RuntimeError(
+                "the model builds its own agents, one for each person; pass agent_class= to it"
+            )
+        super().__init__(model)
+        self.pos = self.label
+        model._people.append(self)
+
+    @property
+    def label(self) -> Hashable:
+        """Its name in the contact data, which is also its `pos` on `model.grid`."""
+        return self.model.labels[self.index]
+
+    @property
+    def state(self) -> str:
+        """Its health, such as "S" or "I"."""
+        return self.model._state_of(self.index)
+
+    @state.setter
+    def state(self, state: str) -> None:
+        self.model.set_state(self.index, state)
+
+    @property
+    def infected_at(self) -> float | None:
+        """The time of its latest infection, or None."""
+        time = float(self.model._population.health.infected_at[self.index])
+        return None if math.isnan(time) else time
+
+    @property
+    def infected_by(self) -> Hashable | None:
+        """The label of whoever last infected it, or None."""
+        source = int(self.model._population.health.infected_by[self.index])
+        return None if source == NOBODY else self.model.labels[source]
+
+    @property
+    def times_infected(self) -> int:
+        return int(self.model._population.health.times_infected[self.index])
+
+    @property
+    def neighbors(self) -> list[EpidemicAgent]:
+        """Its neighbors on `model.grid`, without building that. Empty where there is none."""
+        graph = self.model._network
+        indices = [] if graph is None else graph.neighbors(self.index).tolist()
+        return [self.model._people[index] for index in indices]
+
+    def infect(self) -> None:
+        """Make it a case, like one of the first."""
+        disease = self.model.disease
+        self.state = disease.states[int(disease.first_cases.argmax())]
+
+    def explain(self) -> dict[str, Any]:
+        """What it saw at its latest decision, and what each option was worth.
+
+        Before the first step, and where decisions are events, this is a decision made now.
+        """
+        model = self.model
+        seen = model._latest_observation()
+        explanation = {
+            "time": seen.time,
+            "state": self.state,
+            "believed_prevalence": float(at(seen.prevalence, self.index)),
+            "believed_risk": float(at(seen.risk, self.index)),
+            "policy": seen.policy,
+        }
+        if model.behavior is None:
+            return explanation
+        return explanation | model.behavior.explain(self.index, seen)
+
+    def remove(self) -> None:
+        raise RuntimeError(
+            "the population is fixed; to take someone out of the epidemic set activity to 0, "
+            "or give the disease a state for them"
+        )
+
+    def __getattr__(self, name: str) -> Any:
+        # Only names that ordinary lookup missed arrive here. Unpickling asks before `model` is set.
+        if not name.startswith("_") and name not in _MESA_ATTRIBUTES:
+            population = self.model._population
+            if name in FACTORS:
+                return getattr(population.factors, name)[self.index].item()
+            if name in population.traits:
+                return population.traits[name][self.index].item()
+            if (rule := self._rule_declaring(name)) is not None:
+                return rule._parameter_of(name, self.index)
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in _MESA_ATTRIBUTES or "model" not in vars(self) or hasattr(type(self), name):
+            object.__setattr__(self, name, value)
+        elif name in FACTORS:
+            self.model._population.column(name)[self.index] = _FACTOR_CHECKS[name].check(value)
+        elif name in self.model._population.traits:
+            self.model._population.column(name)[self.index] = value
+        elif (rule := self._rule_declaring(name)) is not None:
+            rule._set_parameter_of(name, self.index, value)
+        else:
+            object.__setattr__(self, name, value)
+
+    def _rule_declaring(self, name: str) -> Any:
+        rule = self.model.behavior and self.model.behavior._rule_of(self.index)
+        return rule if rule is not None and name in rule.declared else None
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.label!r}, {self.state})"

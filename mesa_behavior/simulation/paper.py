@@ -1,0 +1,167 @@
+"""The base of published models: named parameters, presets and a mean-field companion."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from types import SimpleNamespace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+
+from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.messages import unknown
+from mesa_behavior.base.parameters import Parameter, count, is_distribution
+from mesa_behavior.base.part import Part
+from mesa_behavior.engine.random import as_seed
+from mesa_behavior.parts.policy import PolicyLike, fresh_policy, level_of
+from mesa_behavior.simulation import results
+from mesa_behavior.simulation.agent import EpidemicAgent
+from mesa_behavior.simulation.assembly import as_contacts
+from mesa_behavior.simulation.model import EpidemicModel
+
+EXTINCTION_FLOOR = 1e-7
+
+
+class PaperModel(Part, EpidemicModel):
+    """A model with flat, named parameters. Declare them, and write `parts`.
+
+    Besides its own parameters, each takes `policy`, `agent_class` and `rng`, as `EpidemicModel`
+    does. Parameters that it shares with its behavior can be changed during a run.
+
+    Attributes
+    ----------
+    presets : dict
+        Named sets of parameters.
+    """
+
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+
+    _other_keywords = ("policy", "agent_class", "rng")
+    _network_keyword: ClassVar[str | None] = None  # what the command's --network sets
+
+    def __init__(
+        self,
+        *args: Any,
+        policy: PolicyLike = None,
+        agent_class: type[EpidemicAgent] | None = None,
+        rng: Any = None,
+        **parameters: Any,
+    ) -> None:
+        self._configure(args, parameters)
+        self.seed = as_seed(rng)
+        parts = self.parts()
+        if "n" in self.declared:  # a user's own network sets it
+            parts["contacts"] = as_contacts("contacts", parts["contacts"])
+            self._values["n"] = parts["contacts"].n
+        if policy is not None:
+            parts["policy"] = policy
+        EpidemicModel.__init__(self, **parts, agent_class=agent_class, rng=self.seed)
+
+    __init__.takes_declared = True  # type: ignore[attr-defined]
+
+    @classmethod
+    def preset(cls, name: str, /, **changes: Any) -> Self:
+        """The model with a named set of parameters, and any changes to it."""
+        return cls(**cls._preset_values(name) | changes)
+
+    @classmethod
+    def _preset_values(cls, name: str) -> dict[str, Any]:
+        if not isinstance(name, str) or name not in cls.presets:
+            raise ValueError(unknown("preset", name, cls.presets))
+        return dict(cls.presets[name])
+
+    def parts(self) -> dict[str, Any]:
+        """The keywords of the `EpidemicModel` that these parameters describe."""
+        raise NotImplementedError(f"{type(self).__name__} must define parts()")
+
+    def companion(self, steps: int, floor: float) -> Mapping[str, Array]:
+        """The mean-field columns at times 0 to `steps`.
+
+        It may stop early once the share infected is below `floor`.
+        """
+        raise NotImplementedError(f"{type(self).__name__} has no mean-field companion")
+
+    def mean_field(self, steps: int | None = None) -> pd.DataFrame:
+        """The deterministic companion for the same parameters, in the same columns.
+
+        Without a count it runs until fewer than one in ten million are infected, or to
+        `step_limit`, with a warning.
+        """
+        # A smaller seed lowers the floor, or the outbreak would be over before it began.
+        floor = min(EXTINCTION_FLOOR, self._initial_infected / 1000)
+        if steps is not None:
+            columns = dict(self.companion(count("steps", steps), -1.0))
+        else:
+            columns = dict(self.companion(self.step_limit, floor))
+            states = np.array(self.disease.states)[self.disease.infected]
+            over = np.flatnonzero(sum(columns[state] for state in states) <= floor)
+            if len(over):
+                columns = {name: values[: over[0] + 1] for name, values in columns.items()}
+            else:
+                self._warn_of_limit()
+        if self.behavior is not None:
+            columns.setdefault("policy", np.zeros(len(columns["prevalence"])))
+        curves = results.as_curves(columns)
+        curves.attrs["extinction_floor"] = floor
+        return curves
+
+    def _build(self, part: type[Any], **more: Any) -> Any:
+        """A part, given every parameter of ours that has the name of one of its own."""
+        return part(**{k: v for k, v in self._values.items() if k in part.declared} | more)
+
+    def _refuse_other_size(self, network: Any, *unused: str) -> None:
+        """Refuse the parameters that a user's own network replaces."""
+        if self._values["n"] != network.n:
+            self._refuse_unused(f"with your own network, which has {network.n:,} people", "n")
+        self._refuse_unused("with your own network", *unused)
+
+    def _change(self, parameter: Parameter, value: Any) -> None:
+        if self.behavior is None or self.behavior.declared.get(parameter.name) is not parameter:
+            super()._change(parameter, value)
+        setattr(self.behavior, parameter.name, value)
+
+    def _behavior_changed(self, parameter: Parameter, value: Any) -> None:
+        if self.declared.get(parameter.name) is parameter:
+            self._values[parameter.name] = self._given[parameter.name] = value
+
+    def _shared_values(self, *names: str) -> dict[str, Any]:
+        """Present values for the theory, which describes agents who are all alike."""
+        values = {}
+        for name in names:
+            value, several = self._values[name], self.declared[name].kind == "numbers"
+            if (
+                self.behavior is not None
+                and self.behavior.declared.get(name) is self.declared[name]
+            ):
+                value = self.behavior.parameters[name]
+            if is_distribution(value) or np.ndim(value) > several:
+                raise ValueError(
+                    f"{name} differs between agents, and the theory is for agents who are alike; "
+                    "give it one value"
+                )
+            values[name] = tuple(np.asarray(value).tolist()) if several else value
+        return values
+
+    def _refuse_policy(self) -> None:
+        if self.policy is not None:
+            raise ValueError(
+                f"the theory of {type(self).__name__} has no policy; leave policy out, "
+                "or run the agents"
+            )
+
+    def _companion_policy(self) -> Callable[[int, float], float]:
+        """u as a function of time and the companion's prevalence."""
+        policy = fresh_policy(self.policy)
+
+        def level(time: int, prevalence: float) -> float:
+            stand_in = SimpleNamespace(steps=time, time=time, prevalence=prevalence, n=self.n)
+            try:
+                return level_of(policy, stand_in, time)
+            except AttributeError as error:
+                raise ValueError(
+                    "in mean_field(), a policy function can read only steps, prevalence and n "
+                    f"({error})"
+                ) from error
+
+        return level

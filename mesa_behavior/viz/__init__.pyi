@@ -1,0 +1,8 @@
+from .app.components import Curves as Curves
+from .app.components import Inspector as Inspector
+from .app.components import Population as Population
+from .app.page import ModelPage as ModelPage
+from .curves import plot_curves as plot_curves
+from .experiments import plot_bands as plot_bands
+from .experiments import plot_comparison as plot_comparison
+from .experiments import plot_sweep as plot_sweep
