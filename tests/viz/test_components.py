@@ -9,7 +9,7 @@ import pytest
 
 import mesa_behavior as mb
 from mesa_behavior import viz
-from mesa_behavior.viz.app import notes
+from mesa_behavior.viz.app.panels import notes
 
 EXAMPLES = Path(__file__).parents[2] / "visualization"
 

@@ -10,8 +10,8 @@ from scipy.spatial.distance import pdist
 
 import mesa_behavior as mb
 from mesa_behavior.viz import plot_curves
-from mesa_behavior.viz.app import layout, paper_plots, people, plots
-from mesa_behavior.viz.app.chart import Axis, Chart, picture
+from mesa_behavior.viz.app.panels import layout, paper_plots, people, plots
+from mesa_behavior.viz.app.panels.chart import Axis, Chart, picture
 
 
 def texts(drawn):

@@ -8,12 +8,12 @@ import pytest
 import mesa_behavior as mb
 from mesa_behavior.files import table_text
 from mesa_behavior.scenarios import catalog
-from mesa_behavior.viz.app import people
-from mesa_behavior.viz.app.fields import MOST_PEOPLE
-from mesa_behavior.viz.app.forms import MOST_BYTES, ComposerForm, PaperForm
 from mesa_behavior.viz.app.gallery import EXHIBITS
-from mesa_behavior.viz.app.plots import run_names
+from mesa_behavior.viz.app.panels import people
+from mesa_behavior.viz.app.panels.plots import run_names
 from mesa_behavior.viz.app.session import MOST_KEPT, Session
+from mesa_behavior.viz.app.settings.fields import MOST_PEOPLE
+from mesa_behavior.viz.app.settings.forms import MOST_BYTES, ComposerForm, PaperForm
 
 PRESETS = [(n, preset) for n in catalog.model_names() for preset in catalog.model_class(n).presets]
 CHOICES = [

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import mesa_behavior as mb
-from mesa_behavior.viz.app.forms import ComposerForm, Form, PaperForm, unused_activation
+from mesa_behavior.viz.app.settings.forms import ComposerForm, Form, PaperForm, unused_activation
 
 
 class Exhibit(NamedTuple):

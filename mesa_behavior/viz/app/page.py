@@ -16,7 +16,6 @@ from mesa_behavior.base.messages import brief
 from mesa_behavior.parts.behaviors.base import Behavior
 from mesa_behavior.simulation.model import EpidemicModel
 from mesa_behavior.simulation.paper import PaperModel
-from mesa_behavior.viz.app import plots
 from mesa_behavior.viz.app.compat import (
     batch,
     component,
@@ -26,9 +25,17 @@ from mesa_behavior.viz.app.compat import (
     template,
     watch,
 )
-from mesa_behavior.viz.app.components import Curves, Inspector, Population, chosen, notice, plot
-from mesa_behavior.viz.app.forms import ComposerForm, Form, PaperForm
+from mesa_behavior.viz.app.panels import plots
+from mesa_behavior.viz.app.panels.components import (
+    Curves,
+    Inspector,
+    Population,
+    chosen,
+    notice,
+    plot,
+)
 from mesa_behavior.viz.app.session import Session, message_of
+from mesa_behavior.viz.app.settings.forms import ComposerForm, Form, PaperForm
 
 View = Callable[[Any], Any]
 

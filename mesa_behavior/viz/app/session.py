@@ -16,9 +16,9 @@ from mesa_behavior.base.parameters import Parameter
 from mesa_behavior.files import table_text
 from mesa_behavior.scenarios import Scenario
 from mesa_behavior.simulation.model import EpidemicModel
-from mesa_behavior.viz.app.fields import Field, as_typed
-from mesa_behavior.viz.app.forms import MOST_BYTES, Form
-from mesa_behavior.viz.app.notes import notes_on
+from mesa_behavior.viz.app.panels.notes import notes_on
+from mesa_behavior.viz.app.settings.fields import Field, as_typed
+from mesa_behavior.viz.app.settings.forms import MOST_BYTES, Form
 
 MOST_KEPT = 5
 _PACE = Field("pace", Parameter(1, low=1, high=200, integer=True).but(name="steps per frame"))

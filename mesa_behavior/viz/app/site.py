@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from mesa_behavior.viz.app import paper_plots
 from mesa_behavior.viz.app.compat import component, solara
-from mesa_behavior.viz.app.components import plot
 from mesa_behavior.viz.app.gallery import EXHIBITS
-from mesa_behavior.viz.app.inducement import SteadyState
 from mesa_behavior.viz.app.page import Page, View
+from mesa_behavior.viz.app.panels import paper_plots
+from mesa_behavior.viz.app.panels.components import plot
+from mesa_behavior.viz.app.panels.inducement import SteadyState
 
 
 def _view(title: str, draw: Callable[[Any], Any]) -> View:

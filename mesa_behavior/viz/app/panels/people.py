@@ -12,10 +12,10 @@ import numpy as np
 from mesa_behavior.base.messages import brief
 from mesa_behavior.simulation.agent import EpidemicAgent
 from mesa_behavior.simulation.model import EpidemicModel
-from mesa_behavior.viz.app.fields import in_words
-from mesa_behavior.viz.app.layout import Layout, lay_out
-from mesa_behavior.viz.app.notes import notes_on, once
+from mesa_behavior.viz.app.panels.layout import Layout, lay_out
+from mesa_behavior.viz.app.panels.notes import notes_on, once
 from mesa_behavior.viz.app.session import message_of
+from mesa_behavior.viz.app.settings.fields import in_words
 from mesa_behavior.viz.figures import state_colors
 
 _CENTER, _RADII = np.array([190, 162]), np.array([177, 149])  # in the picture's own units

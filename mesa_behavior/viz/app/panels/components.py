@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from mesa_behavior.simulation.model import EpidemicModel
-from mesa_behavior.viz.app import people, plots
-from mesa_behavior.viz.app.chart import Picture
 from mesa_behavior.viz.app.compat import component, force_update, solara, template, watch
+from mesa_behavior.viz.app.panels import people, plots
+from mesa_behavior.viz.app.panels.chart import Picture
 
 _STYLE = (Path(__file__).parent / "templates" / "panels.css").read_text(encoding="utf-8")
 

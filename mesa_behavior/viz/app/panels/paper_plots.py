@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from mesa_behavior.papers.prospect.inducement import Inducement, feasible_risky
-from mesa_behavior.viz.app.chart import EDGES, Axis, Chart, Picture, picture
-from mesa_behavior.viz.app.notes import once
-from mesa_behavior.viz.app.plots import GRAY, companion_of, over_time
+from mesa_behavior.viz.app.panels.chart import EDGES, Axis, Chart, Picture, picture
+from mesa_behavior.viz.app.panels.notes import once
+from mesa_behavior.viz.app.panels.plots import GRAY, companion_of, over_time
 from mesa_behavior.viz.figures import BLACK, BLUE, GREEN, ORANGE, SKY, VERMILION
 
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mesa_behavior.viz.app.chart import TALL, Axis, Chart, Picture, picture
-from mesa_behavior.viz.app.notes import once
+from mesa_behavior.viz.app.panels.chart import TALL, Axis, Chart, Picture, picture
+from mesa_behavior.viz.app.panels.notes import once
 from mesa_behavior.viz.curves import behavior_columns, health_columns
 from mesa_behavior.viz.figures import (
     BLACK,

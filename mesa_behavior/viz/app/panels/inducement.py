@@ -7,11 +7,11 @@ from typing import Any
 
 from mesa_behavior.base.parameters import probability
 from mesa_behavior.papers.prospect.inducement import Inducement
-from mesa_behavior.viz.app import paper_plots
 from mesa_behavior.viz.app.compat import batch, component, force_update, solara, template, watch
-from mesa_behavior.viz.app.components import plot
-from mesa_behavior.viz.app.fields import Field, as_typed
 from mesa_behavior.viz.app.page import page_session
+from mesa_behavior.viz.app.panels import paper_plots
+from mesa_behavior.viz.app.panels.components import plot
+from mesa_behavior.viz.app.settings.fields import Field, as_typed
 
 _TITLE = "Steady state and inducement"
 _TARGETS = {

@@ -17,7 +17,7 @@ from mesa_behavior.scenarios import Scenario, building, catalog
 from mesa_behavior.simulation.assembly import CLOCK, INITIAL_INFECTED
 from mesa_behavior.simulation.model import EpidemicModel
 from mesa_behavior.simulation.paper import PaperModel
-from mesa_behavior.viz.app.fields import MOST_PEOPLE, Field, choice, fields_of, in_words
+from mesa_behavior.viz.app.settings.fields import MOST_PEOPLE, Field, choice, fields_of, in_words
 
 MOST_BYTES = 10_000_000  # of an upload, which must fit into one message from the browser
 

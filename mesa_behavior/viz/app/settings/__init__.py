@@ -1,0 +1,1 @@
+"""What a page lets its user set: controls, forms, uploads and links."""
