@@ -9,7 +9,6 @@ import typer
 
 from mesa_behavior.cli import network as reading
 from mesa_behavior.cli import options, outputs
-from mesa_behavior.cli.progress import progress
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,9 +82,11 @@ def run(
 
 
 def _run(model: EpidemicModel, steps: int | None) -> pd.DataFrame:
-    with progress("Steps", steps) as report:
+    from mesa_behavior.base.progress import reporting
+
+    with reporting(None, "Steps") as report:
         for done, _ in enumerate(model._steps(steps), 1):
-            report(done)
+            report(done, steps)
     return model.curves
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from decimal import Decimal
 from pathlib import Path
@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mesa_behavior.cli import options, outputs
-from mesa_behavior.cli.progress import progress
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -167,16 +166,9 @@ def running(
         seed = Store(store).manifest.get("rng")
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(_client(scheduler))
-        bar: list[Callable[[int], None]] = []
-
-        def report(done: int, total: int) -> None:
-            if not bar:
-                bar.append(stack.enter_context(progress("Runs", total)))
-            bar[0](done)
-
         how = {"rng": as_seed(seed), "workers": workers, "client": client, "store": store}
         try:
-            yield how | {"progress": report}
+            yield how
         except KeyboardInterrupt:
             if store is not None:
                 typer.echo(f"Stopped. The same command resumes from {store}", err=True)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mesa_behavior.base.messages import unknown
-from mesa_behavior.experiments.plan import Grid, Plan
+from mesa_behavior.experiments.plan import ROWS, Grid, Plan
 from mesa_behavior.experiments.substitution import configured, is_paper
 from mesa_behavior.simulation.paper import PaperModel
 
@@ -53,7 +53,8 @@ def _check_names(plan: Plan) -> None:
         return
     if "rng" not in accepted:
         raise TypeError("the function must take rng, and pass it on to the model as rng=rng")
-    given = [*plan.fixed, *(name.partition(".")[0] for name in plan.values)]
+    varied = [*plan.values, *plan.values.get(ROWS, [()])[0]]
+    given = [*plan.fixed, *(name.partition(".")[0] for name in varied if name != ROWS)]
     for name in given:
         if name not in accepted:
             raise TypeError(unknown("parameter", name, [key for key in accepted if key != "rng"]))

@@ -13,12 +13,19 @@ from typing import Any
 
 from distributed import Client, KilledWorker
 
-from mesa_behavior.experiments.plan import Plan, Result
-from mesa_behavior.experiments.workers import ONE_THREAD, Parcel, Report, packed, unpacked
+from mesa_behavior.experiments.workers import (
+    ONE_THREAD,
+    Parcel,
+    Report,
+    Result,
+    Task,
+    packed,
+    unpacked,
+)
 
 
 class _Shared:
-    """The plan, as one result that workers copy from each other and each unpack once.
+    """The task, as one result that workers copy from each other and each unpack once.
 
     Dask takes it to be small, and so spreads the runs that depend on it over all workers.
     """
@@ -30,7 +37,7 @@ class _Shared:
         return _Shared, (self.parcel,)
 
     @cached_property
-    def plan(self) -> Plan:
+    def task(self) -> Task:
         return unpacked(self.parcel)
 
 
@@ -38,24 +45,24 @@ def _share(shared: _Shared) -> _Shared:
     return shared
 
 
-def _run(shared: _Shared, runs: Sequence[int]) -> list[Result]:
+def _run(shared: _Shared, runs: Sequence[Any]) -> list[Result]:
     os.environ.update(ONE_THREAD)
-    return shared.plan.execute(runs)
+    return shared.task.execute(runs)
 
 
 class ClusterWorkers:
-    def __init__(self, plan: Plan, client: Any) -> None:
+    def __init__(self, task: Task, client: Any) -> None:
         if not isinstance(client, Client):
             raise TypeError(f"client must be a dask.distributed.Client, not {client!r}")
         self._client = client
-        self._open: dict[Any, Sequence[int]] = {}
+        self._open: dict[Any, Sequence[Any]] = {}
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._threads, self._counted = 0, -float("inf")
         self._environment = {name: os.environ.get(name) for name in ONE_THREAD}
         # Scattered data would die with its workers. The scheduler can repeat a task.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            self._shared = client.submit(_share, _Shared(packed(plan)), pure=False)
+            self._shared = client.submit(_share, _Shared(packed(task)), pure=False)
 
     @property
     def capacity(self) -> int:
@@ -64,7 +71,7 @@ class ClusterWorkers:
             self._threads, self._counted = sum(self._client.nthreads().values()), time.monotonic()
         return 2 * max(self._threads, 1)
 
-    def submit(self, runs: Sequence[int]) -> None:
+    def submit(self, runs: Sequence[Any]) -> None:
         future = self._client.submit(_run, self._shared, runs, pure=False)
         self._open[future] = runs
         future.add_done_callback(self._finished.put)

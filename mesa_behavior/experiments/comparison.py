@@ -10,9 +10,10 @@ import pandas as pd
 
 from mesa_behavior.base.messages import brief, unknown
 from mesa_behavior.base.parameters import count
+from mesa_behavior.base.progress import Progress
 from mesa_behavior.experiments.estimates import confidence, differences, intervals
 from mesa_behavior.experiments.substitution import refuse_replaced
-from mesa_behavior.experiments.sweeping import Progress, as_parameters, sweep
+from mesa_behavior.experiments.sweeping import as_parameters, sweep
 from mesa_behavior.experiments.values import Named, listed
 from mesa_behavior.files.options import FilePath
 
@@ -58,9 +59,9 @@ def compare(
     workers: int | None = None,
     client: Any = None,
     store: FilePath | None = None,
-    progress: Progress | None = None,
+    progress: Progress = None,
 ) -> Comparison:
-    """Run one outbreak under several behaviors or policies, with the same luck for each.
+    """Run one outbreak under several behaviors or policies, with common random numbers.
 
     The keywords that are not listed here are those of `sweep`.
 

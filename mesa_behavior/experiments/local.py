@@ -17,7 +17,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import IO, Any
 
-from mesa_behavior.experiments.workers import ONE_THREAD, Report, packed, unpacked
+from mesa_behavior.experiments.workers import ONE_THREAD, Report, Task, packed, unpacked
 
 # The pipes are set aside before any import, so that nothing printed can get into them.
 _START = """
@@ -34,17 +34,17 @@ _LIBRARY_THREADS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 class LocalWorkers:
     """One thread in this process tends each worker, and replaces it if it dies."""
 
-    def __init__(self, plan: Any, count: int) -> None:
+    def __init__(self, task: Task, count: int) -> None:
         self.capacity = count
-        self._parcel = packed(plan)
-        self._orders: queue.SimpleQueue[Sequence[int] | None] = queue.SimpleQueue()
+        self._parcel = packed(task)
+        self._orders: queue.SimpleQueue[Sequence[Any] | None] = queue.SimpleQueue()
         self._reports: queue.SimpleQueue[Report | Exception] = queue.SimpleQueue()
         self._processes: list[subprocess.Popen[bytes]] = []
         self._threads: list[threading.Thread] = []
         self._false_starts = 0
         self._closed, self._lock = False, threading.Lock()
 
-    def submit(self, runs: Sequence[int]) -> None:
+    def submit(self, runs: Sequence[Any]) -> None:
         self._orders.put(runs)
         if len(self._threads) < self.capacity:
             thread = threading.Thread(target=self._tend, daemon=True)
@@ -77,7 +77,7 @@ class LocalWorkers:
         except Exception as error:
             self._reports.put(error)
 
-    def _employ(self, runs: Sequence[int] | None) -> None:
+    def _employ(self, runs: Sequence[Any] | None) -> None:
         """Start a worker, and keep it busy until it dies or the sweep ends."""
         with self._lock:
             if self._closed or runs is None:
@@ -143,12 +143,12 @@ def serve(orders: IO[bytes], reports: IO[bytes]) -> None:
     threading.Thread(target=listen, daemon=True).start()
     try:
         try:
-            plan = unpacked(inbox.get())
+            task = unpacked(inbox.get())
         except RuntimeError as error:
             _send(reports, error)
             return
         _send(reports, None)
         while True:
-            _send(reports, plan.execute(inbox.get()))
+            _send(reports, task.execute(inbox.get()))
     finally:
         os._exit(1)  # the listener holds a lock that an orderly exit would wait for

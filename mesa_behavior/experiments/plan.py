@@ -9,19 +9,18 @@ import copy
 import inspect
 import math
 import os
-import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from mesa_behavior.base.arrays import Array
 from mesa_behavior.base.messages import brief
 from mesa_behavior.base.part import Part
 from mesa_behavior.engine.random import Streams
 from mesa_behavior.experiments.substitution import WithBehavior, is_paper
 from mesa_behavior.experiments.values import Named, labels_of, listed, with_dotted
+from mesa_behavior.experiments.workers import Result, Task
 from mesa_behavior.parts.awareness import Awareness
 from mesa_behavior.scenarios import Scenario
 from mesa_behavior.simulation.assembly import as_contacts
@@ -29,7 +28,8 @@ from mesa_behavior.simulation.model import EpidemicModel
 
 BOOKKEEPING = ("replicate", "seed", "time", "error", "point", "at_limit")
 
-_BATCH_SECONDS = 0.3
+ROWS = "(rows)"
+"""The axis whose values are the rows of a table: dicts that each set several parameters."""
 
 
 @dataclass
@@ -60,16 +60,8 @@ class Grid:
         return ", ".join(f"{name}={self.labels[name][position]}" for name, position in varied)
 
 
-class Result(NamedTuple):
-    run: int
-    summary: dict[str, Any]
-    at_limit: bool = False
-    curves: tuple[tuple[str, ...], Array] | None = None
-    error: str | None = None
-
-
 @dataclass
-class Plan:
+class Plan(Task):
     """What a worker needs to carry out runs, given only their numbers."""
 
     build: Callable[..., Any]
@@ -82,6 +74,7 @@ class Plan:
 
     def keywords(self, point: int) -> dict[str, Any]:
         chosen = {name: self.values[name][at] for name, at in self.grid.positions(point).items()}
+        chosen |= chosen.pop(ROWS, {})
         return {name: _fresh(value) for name, value in with_dotted(self.fixed, chosen).items()}
 
     def model(self, point: int, replicate: int) -> Any:
@@ -90,21 +83,7 @@ class Plan:
             raise TypeError(f"the function must return a model, not {brief(model)}")
         return model
 
-    def execute(self, runs: Sequence[int]) -> list[Result]:
-        """Carry out the first of these runs, and as many more as fit into a moment."""
-        results, began = [], time.monotonic()
-        for run in runs:
-            try:
-                results.append(self._result(run))
-            except Exception as error:
-                if isinstance(error.__cause__, KeyboardInterrupt):  # as numba wraps it
-                    raise KeyboardInterrupt from None
-                results.append(Result(run, {}, error=f"{type(error).__name__}: {error}"))
-            if time.monotonic() - began > _BATCH_SECONDS:
-                break
-        return results
-
-    def _result(self, run: int) -> Result:
+    def result(self, run: int) -> Result:
         replicate, point = divmod(run, self.grid.points)
         model, limits = self.model(point, replicate), []
         # One warning speaks for the whole sweep, and warning filters are not thread-safe.
@@ -160,11 +139,15 @@ def laid_out(
         if name in BOOKKEEPING:
             raise ValueError(f"a sweep uses the column {name!r} itself; rename that parameter")
         plain = listed(name, given)
+        if name == ROWS:
+            values[name] = labels[name] = plain
+            continue
         labels[name] = given.names if isinstance(given, Named) else labels_of(name, plain)
         values[name] = [_from_data(scenario, name, v) for v in plain] if scenario else plain
         values[name] = [_prepared(build, name, value) for value in values[name]]
     fixed = {name: _prepared(build, name, v) for name, v in fixed.items() if name not in values}
-    if build is EpidemicModel and any(name.startswith("awareness.") for name in values):
+    names = [*values, *values.get(ROWS, [()])[0]]
+    if build is EpidemicModel and any(name.startswith("awareness.") for name in names):
         fixed["awareness"] = fixed.get("awareness") or Awareness()
     if is_paper(build) and isinstance(parameters.get("behavior"), Named):
         build = WithBehavior(build)

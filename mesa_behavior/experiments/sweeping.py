@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import closing
 from typing import Any
 
@@ -12,21 +12,18 @@ import numpy as np
 
 from mesa_behavior.base.messages import brief
 from mesa_behavior.base.parameters import count
+from mesa_behavior.base.progress import Progress, reporting
 from mesa_behavior.engine.random import as_seed
-from mesa_behavior.engine.threads import usable_cores
 from mesa_behavior.experiments import checks, tables
-from mesa_behavior.experiments.local import LocalWorkers
-from mesa_behavior.experiments.plan import Grid, Plan, Result, laid_out, replicate_seeds
-from mesa_behavior.experiments.scheduling import carry_out
+from mesa_behavior.experiments.plan import Grid, Plan, laid_out, replicate_seeds
+from mesa_behavior.experiments.scheduling import carry_out, worker_count, workers_for
 from mesa_behavior.experiments.store import Store, settings_of
-from mesa_behavior.experiments.workers import ThisProcess, Workers
+from mesa_behavior.experiments.workers import Result
 from mesa_behavior.files.options import FilePath
 from mesa_behavior.scenarios import Scenario
 from mesa_behavior.simulation.results import StepLimitWarning
 
 MAX_RUNS = 10_000_000
-
-Progress = Callable[[int, int], object]
 
 
 def sweep(
@@ -41,7 +38,7 @@ def sweep(
     workers: int | None = None,
     client: Any = None,
     store: FilePath | None = None,
-    progress: Progress | None = None,
+    progress: Progress = None,
 ) -> Any:
     """Run a model at every combination of the parameters' values.
 
@@ -72,8 +69,9 @@ def sweep(
         Runs the sweep on its cluster.
     store : path, optional
         A folder that keeps runs as they finish. The same call then resumes where it stopped.
-    progress : function, optional
-        Called now and then with the number of runs done and their total.
+    progress : bool or function, optional
+        By default, long work shows a bar in a terminal or a notebook. True always shows progress,
+        and False never. A function is called now and then with the runs done and their total.
 
     Returns
     -------
@@ -93,12 +91,7 @@ def sweep(
     """
     parameters = as_parameters(parameters)
     replicates = count("replicates", replicates, low=1)
-    if workers is not None:
-        if client is not None:
-            raise ValueError("workers and client contradict each other; give one")
-        if hasattr(workers, "submit"):
-            raise TypeError("workers is a number of processes; pass a Dask client as client=")
-        workers = count("workers", workers, low=1)
+    workers = worker_count(workers, client)
     if isinstance(model, Scenario):
         steps, rng = model.steps if steps is None else steps, model.seed if rng is None else rng
     steps = None if steps is None else count("steps", steps)
@@ -115,15 +108,15 @@ def sweep(
     checks.check(plan, parameters)
 
     harvest = _Harvest(grid, kept, kept.begin(plan, settings) if kept else [])
-    missing, report = harvest.missing(), progress or (lambda done, total: None)
-    done = grid.size - len(missing)
-    report(done, grid.size)
-    if missing:
-        with closing(_workers(plan, workers, client, len(missing))) as chosen, closing(harvest):
-            for results in carry_out(missing, chosen):
-                harvest.add(results)
-                done += len(results)
-                report(done, grid.size)
+    missing, workers = harvest.missing(), 1 if grid.size == 1 else workers
+    with reporting(progress, "Runs") as report:
+        report(done := grid.size - len(missing), grid.size)
+        if missing:
+            chosen = workers_for(plan, workers, client, len(missing))
+            with closing(chosen), closing(harvest):
+                for results in carry_out(missing, chosen):
+                    harvest.add(results)
+                    report(done := done + len(results), grid.size)
     harvest.report_trouble()
     runs = tables.runs_table(harvest.chunks, harvest.failures, grid)
     return (runs, tables.curves_table(harvest.chunks, grid)) if curves else runs
@@ -148,17 +141,6 @@ def as_parameters(parameters: Any) -> dict[str, Any]:
     if not isinstance(parameters, Mapping | None):
         raise TypeError(f"parameters must look like {{'name': [1, 2]}}, not {brief(parameters)}")
     return dict(parameters or {})
-
-
-def _workers(plan: Plan, number: int | None, client: Any, runs: int) -> Workers:
-    if client is not None:
-        from mesa_behavior.experiments.cluster import ClusterWorkers
-
-        return ClusterWorkers(plan, client)
-    number = number or usable_cores()
-    if number == 1 or plan.grid.size == 1:
-        return ThisProcess(plan)
-    return LocalWorkers(plan, min(number, runs))
 
 
 class _Harvest:

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from mesa_behavior.base.arrays import Array
-from mesa_behavior.experiments.plan import BOOKKEEPING, Grid, Result
+from mesa_behavior.experiments.plan import BOOKKEEPING, ROWS, Grid
+from mesa_behavior.experiments.workers import Result
 
 
 class Chunk(NamedTuple):
@@ -68,15 +69,16 @@ def _tidy(frames: Sequence[pd.DataFrame], grid: Grid, within_run: list[str]) -> 
     keys = ["point", "replicate", *within_run]
     rows = pd.concat(frames or [pd.DataFrame(columns=keys, dtype=int)], ignore_index=True)
     rows = rows.sort_values(keys, ignore_index=True)
-    columns = {
-        name: pd.Series(grid.labels[name]).take(positions).reset_index(drop=True)
-        for name, positions in grid.positions(rows["point"].to_numpy()).items()
-    }
+    columns: dict[str, Any] = {}
+    for name, positions in grid.positions(rows["point"].to_numpy()).items():
+        axis = pd.DataFrame(grid.labels[name] if name == ROWS else {name: grid.labels[name]})
+        columns |= axis.take(positions).reset_index(drop=True).items()
+    parameters = list(columns)
     columns["replicate"] = rows["replicate"]
     columns["seed"] = np.array(grid.seeds)[rows["replicate"]]
     for name in rows:
         if name not in BOOKKEEPING or name in ("time", "error"):
-            columns[result_column(name, grid.labels)] = rows[name]
+            columns[result_column(name, parameters)] = rows[name]
     return pd.DataFrame(columns, copy=False)
 
 

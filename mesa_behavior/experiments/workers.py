@@ -3,22 +3,57 @@
 from __future__ import annotations
 
 import pickle
+import time
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import mesa_behavior
+from mesa_behavior.base.arrays import Array
 from mesa_behavior.engine import threads
-from mesa_behavior.experiments.plan import Plan, Result
 
 ONE_THREAD = {threads.VARIABLE: "1"}  # the sweep already keeps every core busy
 
 Parcel = tuple[str, bytes]
 
+_BATCH_SECONDS = 0.3
+
+
+class Result(NamedTuple):
+    run: Any
+    summary: dict[str, Any]
+    at_limit: bool = False
+    curves: tuple[tuple[str, ...], Array] | None = None
+    error: str | None = None
+
+
+class Task:
+    """What a worker receives once. After that it is sent only runs, which are small and hashable.
+
+    A sweep's run is a number in its table of parameters, and a fit's is a row of values.
+    """
+
+    def result(self, run: Any) -> Result:
+        raise NotImplementedError
+
+    def execute(self, runs: Sequence[Any]) -> list[Result]:
+        """Carry out the first of these runs, and as many more as fit into a moment."""
+        results, began = [], time.monotonic()
+        for run in runs:
+            try:
+                results.append(self.result(run))
+            except Exception as error:
+                if isinstance(error.__cause__, KeyboardInterrupt):  # as numba wraps it
+                    raise KeyboardInterrupt from None
+                results.append(Result(run, {}, error=f"{type(error).__name__}: {error}"))
+            if time.monotonic() - began > _BATCH_SECONDS:
+                break
+        return results
+
 
 class Report(NamedTuple):
     """The answer to an offer of runs: results for the first few, or why there are none."""
 
-    offered: Sequence[int]
+    offered: Sequence[Any]
     results: list[Result]
     lost: str | None = None
 
@@ -28,7 +63,7 @@ class Workers(Protocol):
     def capacity(self) -> int:
         """How many offers may be open at once."""
 
-    def submit(self, runs: Sequence[int]) -> None: ...
+    def submit(self, runs: Sequence[Any]) -> None: ...
 
     def collect(self, timeout: float) -> Report | None: ...
 
@@ -38,32 +73,32 @@ class Workers(Protocol):
 class ThisProcess:
     capacity = 1
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+    def __init__(self, task: Task) -> None:
+        self._task = task
 
-    def submit(self, runs: Sequence[int]) -> None:
+    def submit(self, runs: Sequence[Any]) -> None:
         self._offered = runs
 
     def collect(self, timeout: float) -> Report:
-        return Report(self._offered, self._plan.execute(self._offered))
+        return Report(self._offered, self._task.execute(self._offered))
 
     def close(self) -> None:
         pass
 
 
-def packed(plan: Plan) -> Parcel:
-    """The plan, with any code from the user's script or notebook, to send to each worker once."""
+def packed(task: Task) -> Parcel:
+    """The task, with any code from the user's script or notebook, to send to each worker once."""
     import cloudpickle
 
     try:
-        return mesa_behavior.__version__, cloudpickle.dumps(plan)
+        return mesa_behavior.__version__, cloudpickle.dumps(task)
     except Exception as error:
         raise TypeError(
             f"the model or a parameter cannot be sent to workers ({error}); use workers=1"
         ) from error
 
 
-def unpacked(parcel: Parcel) -> Plan:
+def unpacked(parcel: Parcel) -> Task:
     version, content = parcel
     if version != mesa_behavior.__version__:
         raise RuntimeError(

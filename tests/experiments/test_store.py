@@ -10,7 +10,7 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import mesa_behavior as mb
-from mesa_behavior.experiments import plan, read_store
+from mesa_behavior.experiments import read_store, workers
 from tests.experiments.models import Avoidance, cautious, outbreak
 
 FORMAT_1 = Path(__file__).parent / "format_1"
@@ -32,7 +32,7 @@ def stop_after(runs):
 
 @pytest.fixture
 def unfinished(tmp_path, monkeypatch):
-    monkeypatch.setattr(plan, "_BATCH_SECONDS", -1)
+    monkeypatch.setattr(workers, "_BATCH_SECONDS", -1)
     with pytest.raises(KeyboardInterrupt):
         sweep(tmp_path, progress=stop_after(3), curves=True)
     return tmp_path

@@ -9,6 +9,8 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import mesa_behavior as mb
+from mesa_behavior.experiments import read_store
+from mesa_behavior.experiments.plan import ROWS
 from mesa_behavior.scenarios import Scenario
 from tests.experiments.models import Avoidance, cautious, outbreak
 
@@ -219,3 +221,13 @@ def test_finished_models_do_not_pile_up(monkeypatch):
     finally:
         gc.enable()
     assert max(counts) <= 3
+
+
+def test_a_table_of_rows_runs_and_is_stored_as_a_grid_is(tmp_path):
+    values = {"n": 200, "infection_cost": [0.0, 50.0], "discount": [0.5, 0.9]}
+    options = {"replicates": 2, "rng": 1, "workers": 1}
+    grid = mb.sweep(mb.ForwardLookingModel, values, **options)
+    rows = [{"infection_cost": 0.0, "discount": 0.5}, {"infection_cost": 50.0, "discount": 0.9}]
+    table = mb.sweep(mb.ForwardLookingModel, {"n": 200, ROWS: rows}, **options, store=tmp_path)
+    assert table.equals(grid.loc[[0, 1, 6, 7]].reset_index(drop=True))
+    assert read_store(tmp_path).equals(table)
