@@ -2,24 +2,21 @@
 
 from __future__ import annotations
 
-import gzip
-import io
 import re
-import zlib
-from pathlib import Path
-from typing import IO
+from dataclasses import dataclass
 from xml.parsers import expat
 
+from mesa_behavior.files.archives import read_within_limits, unpack
+from mesa_behavior.files.decoding import decode
 from mesa_behavior.files.limits import require_size
-from mesa_behavior.files.options import Unreadable, cause, one_line
+from mesa_behavior.files.options import FilePath, Notes, Options, Unreadable, as_path, one_line
 
 _UNSUPPORTED = {
     rb"\xd0\xcf\x11\xe0": "an .xls or password-protected workbook; save it as plain .xlsx or .csv",
-    rb"BZh\d1AY&SY": "compressed with bzip2; unpack it first",
-    rb"\xfd7zXZ": "compressed with xz; unpack it first",
-    rb"\x28\xb5\x2f\xfd": "compressed with Zstandard; unpack it first",
-    rb"\x1f\x8b": "compressed twice; unpack it first",
-    rb"(?s).{257}ustar[\0 ][0 ][0\0]": "a tar archive; unpack it and give the file inside",
+    rb"7z\xbc\xaf|Rar!\x1a": "a 7z or RAR archive; unpack it first",
+    rb"RD[XA][23]\n|X\n\0\0\0": "R's own format; save the table with write.csv",
+    rb"MATLAB \d\.\d MAT": "MATLAB's own format; save the table with writematrix",
+    rb"\x80[\x02-\x05][\x95c}\]]": "a pickle, which could run code; save the table as .csv",
     rb"%PDF-": "a PDF document; save the table as .csv",
 }
 _UNSUPPORTED_TEXT = {
@@ -31,47 +28,51 @@ _UNSUPPORTED_TEXT = {
 }
 
 
-def load(path: Path) -> bytes:
-    """The file's content, unpacked if it is gzip."""
+@dataclass
+class Content:
+    """What a file holds once it is unpacked. Text is UTF-8 with line feeds."""
+
+    data: bytes
+    format: str
+    name: str  # without folders, and inside any archive
+    notes: Notes
+    encoding: str | None = None
+
+
+def load(path: FilePath, options: Options) -> Content:
+    notes, file = Notes(str(path)), as_path(path)
     try:
-        with path.open("rb") as stream:
-            require_size(path.stat().st_size)
-            data = _read_within_limits(stream)
+        with file.open("rb") as stream:
+            require_size(file.stat().st_size)
+            data = read_within_limits(stream)
     except FileNotFoundError:
-        raise FileNotFoundError(one_line(f"{path}: no such file; check the path")) from None
+        raise FileNotFoundError(one_line(f"{file}: no such file; check the path")) from None
     except OSError as error:
-        reason = "this is a folder; give a file in it" if path.is_dir() else error.strerror
-        raise type(error)(one_line(f"{path}: cannot be read: {reason}")) from None
-    if data.startswith(b"\x1f\x8b"):
-        try:
-            data = _read_within_limits(gzip.GzipFile(fileobj=io.BytesIO(data)), len(data))
-        except (OSError, EOFError, zlib.error) as error:
-            raise Unreadable(f"the gzip data is damaged ({cause(error)}); copy it again") from None
+        reason = "this is a folder; give a file in it" if file.is_dir() else error.strerror
+        raise type(error)(one_line(f"{file}: cannot be read: {reason}")) from None
+    data, name = unpack(data, file.name, options.member, notes)
     if not data:
         raise Unreadable("the file is empty; give one that holds data")
     _refuse(data, _UNSUPPORTED)
-    return data
+    if kind := _binary_format(data):
+        return Content(data, kind, name, notes)
+    options.refuse("a text file", "sheet")
+    data, encoding = decode(data, options.encoding, notes)
+    return Content(data, _text_format(data), name, notes, encoding)
 
 
-def _read_within_limits(stream: IO[bytes] | gzip.GzipFile, packed: int | None = None) -> bytes:
-    """Read in pieces, since neither a pipe nor gzip states a size that can be trusted."""
-    content = io.BytesIO()
-    while piece := stream.read(1 << 24):
-        content.write(piece)
-        require_size(content.tell(), packed=packed)
-    return content.getvalue()
-
-
-def binary_format(data: bytes) -> str | None:
-    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+def _binary_format(data: bytes) -> str | None:
+    if data.startswith(b"PK\x03\x04"):
         return "xlsx"
+    if data.startswith(b"\x93NUMPY"):
+        return "npy"
     # PAR1 alone could be somebody's id.
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:1000]):
         return "parquet"
     return None
 
 
-def text_format(text: bytes) -> str:
+def _text_format(text: bytes) -> str:
     head = text[:65_536]
     _refuse(head, _UNSUPPORTED_TEXT)
     if re.match(rb"(?i)\s*.{0,10}%\s*MatrixMarket", head):

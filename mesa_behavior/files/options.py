@@ -5,12 +5,15 @@ from __future__ import annotations
 import codecs
 import logging
 import os
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Iterable, Iterator, Sequence, Set
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
-from numbers import Integral
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Literal
+
+from mesa_behavior.base.messages import brief
 
 FilePath = str | os.PathLike[str]
 Column = str | int
@@ -18,6 +21,9 @@ Column = str | int
 Weight = Column | Literal[False]
 
 SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+DATE_READINGS = ("day-first", "month-first", "iso-weeks", "mmwr-weeks", "spreadsheet")
+TABLE_OPTIONS = ("header", "separator", "decimal", "encoding", "sheet", "skip", "member")
+"""What every reader takes."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,9 @@ class Options:
     encoding: str | None = None
     sheet: Column | None = None
     skip: int = 0
+    member: str | None = None
+    missing: Any = None  # one marker or several; a tuple of texts once checked
+    dates: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("source", "target", "weight", "time", "sheet"):
@@ -48,6 +57,12 @@ class Options:
             raise ValueError(f"skip is {self.skip!r}; give a number of lines, at least 0")
         if self.decimal not in (None, ".", ","):
             raise ValueError(f"decimal is {self.decimal!r}; give '.' or ','")
+        if not isinstance(self.member, str | None):
+            raise ValueError(f"member is {self.member!r}; give the name of a file in the archive")
+        if self.dates is not None and self.dates not in DATE_READINGS:
+            raise ValueError(f"dates is {self.dates!r}; choose from {listed(DATE_READINGS)}")
+        if self.missing is not None:
+            object.__setattr__(self, "missing", as_texts("missing", self.missing))
         if self.separator is not None:
             mark = SEPARATOR_NAMES.get(str(self.separator).lower(), str(self.separator))
             if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0':
@@ -64,8 +79,9 @@ class Options:
                 ) from None
 
     @classmethod
-    def named(cls, options: dict[str, Any]) -> Options:
-        known = [field.name for field in fields(cls)]
+    def named(cls, options: dict[str, Any], known: Sequence[str] = ()) -> Options:
+        """The options from a reader's keywords. `known` lists those that it takes, if not all."""
+        known = known or [field.name for field in fields(cls)]
         if unknown := [name for name in options if name not in known]:
             raise TypeError(f"there is no option {listed(unknown)}; choose from {', '.join(known)}")
         return cls(**options)
@@ -81,6 +97,18 @@ class Options:
         for field in fields(self):
             if field.name in names and getattr(self, field.name) != field.default:
                 raise Unreadable(f"{option(field.name)} has no meaning for {kind}; leave it out")
+
+
+def as_texts(name: str, given: Any) -> tuple[str, ...]:
+    """One cell's value or several, as they would stand in a file. None is an empty cell."""
+    values = list(given) if isinstance(given, list | tuple | Set) else [given]
+    if not all(isinstance(value, str | Real | None) for value in values):
+        raise ValueError(f"{name} is {brief(given)}; give a text, a number, or a list of them")
+    return tuple("" if value is None else str(value).strip() for value in values)
+
+
+def is_path(source: object) -> bool:
+    return isinstance(source, str | os.PathLike)
 
 
 def as_path(path: FilePath) -> Path:
@@ -109,11 +137,17 @@ class Notes(list[str]):
     def __init__(self, name: str) -> None:
         super().__init__()
         self.name = name
+        self.warnings: list[str] = []
 
     def warn(self, note: str) -> None:
         """Note something that could change results, and tell even those who ask for no report."""
         self.append(note)
-        logging.getLogger("mesa_behavior").warning("%s", one_line(f"{self.name}: {note}"))
+        self.warnings.append(note)
+        message = one_line(f"{self.name}: {note}")
+        # Without a handler, logging would print it a second time.
+        if (logger := logging.getLogger("mesa_behavior")).hasHandlers():
+            logger.warning("%s", message)
+        warnings.warn(message, stacklevel=1)
 
 
 def option(name: str) -> str:

@@ -1,6 +1,5 @@
 """Matrix Market, GraphML, GML, Parquet and workbooks."""
 
-import bz2
 import gzip
 
 import networkx as nx
@@ -98,7 +97,6 @@ def test_the_size_line_is_no_edge(edges):
         ("<!DOCTYPE html><html></html>", "web page"),
         ('{"nodes": []}', "JSON"),
         ("*Vertices 2\n*Edges\n1 2\n", "Pajek"),
-        (bz2.compress(b"1 2\n"), "bzip2"),
         (b"\xd0\xcf\x11\xe0rest", ".xls"),
         (gzip.compress(b"1 2\n2 3\n", mtime=0)[:-4], "gzip data is damaged"),
     ],

@@ -6,7 +6,8 @@ import sys
 import pandas as pd
 
 from mesa_behavior.base import memory
-from mesa_behavior.files import limits, read_graph, typed, workbook
+from mesa_behavior.files import limits, read_graph
+from mesa_behavior.files.tables import typed, workbook
 
 FRAME = pd.DataFrame({"source": range(20), "target": range(1, 21)})
 

@@ -5,7 +5,8 @@ import gzip
 
 import pytest
 
-from mesa_behavior.files import delimited, describe_network, read_table
+from mesa_behavior.files import describe_network, read_table
+from mesa_behavior.files.tables import delimited
 
 CLEAN = "source,target,weight\nZoë,007,1.5\n007,7,2\n7,Ann Lee,0.25\n"
 EXPECTED = {"007-Zoë": 1.5, "007-7": 2, "7-Ann Lee": 0.25}

@@ -16,8 +16,8 @@ from mesa_behavior.base.arrays import Array
 from mesa_behavior.base.messages import brief
 from mesa_behavior.files import Table, read_table
 from mesa_behavior.files.options import Notes, Unreadable, listed, naming, option, quoted
-from mesa_behavior.files.table import name_key
-from mesa_behavior.files.values import MISSING
+from mesa_behavior.files.tables.table import name_key
+from mesa_behavior.files.tables.values import MISSING
 
 PAPERS_LOSS = 100.0
 

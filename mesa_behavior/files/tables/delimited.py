@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from mesa_behavior.files.limits import MAX_LINE_BYTES
 from mesa_behavior.files.options import Unreadable, option
-from mesa_behavior.files.rows import SAMPLE_ROWS, Rows, is_value, matches, usual
+from mesa_behavior.files.tables.rows import SAMPLE_ROWS, Rows, is_value, matches, usual
 
 BLOCK_BYTES = 1 << 22
 

@@ -16,8 +16,8 @@ from xml.parsers import expat
 from mesa_behavior.files.content import guarded_xml_parser
 from mesa_behavior.files.limits import MAX_SHEET_CELLS, MAX_SHEET_ROWS, require_size
 from mesa_behavior.files.options import Notes, Options, Unreadable, cause, listed, option
-from mesa_behavior.files.rows import SAMPLE_ROWS, Rows
-from mesa_behavior.files.table import choose
+from mesa_behavior.files.tables.rows import SAMPLE_ROWS, Rows
+from mesa_behavior.files.tables.table import choose
 
 # A formula whose result is the empty text has the type "str".
 _UNCALCULATED = re.compile(
@@ -25,8 +25,8 @@ _UNCALCULATED = re.compile(
 )
 
 
-def read_sheet(data: bytes, options: Options, notes: Notes) -> tuple[Rows, str]:
-    """The rows and the name of the chosen sheet, or of the only one that holds a table."""
+def read_sheet(data: bytes, options: Options, notes: Notes) -> Rows:
+    """The rows of the chosen sheet, or of the only one that holds a table."""
     import openpyxl
 
     options.refuse("a workbook", "separator", "encoding")
@@ -37,7 +37,7 @@ def read_sheet(data: bytes, options: Options, notes: Notes) -> tuple[Rows, str]:
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             with closing(book):
                 sheet = _choose_sheet(book.worksheets, options, notes)
-                return _rows(sheet, options), sheet.title
+                return _rows(sheet, options)
     except Unreadable:
         raise
     except Exception as error:  # openpyxl lets out whatever its parts raise
@@ -46,10 +46,6 @@ def read_sheet(data: bytes, options: Options, notes: Notes) -> tuple[Rows, str]:
 
 def _check_archive(data: bytes, notes: Notes) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if not any(name.startswith("xl/") for name in archive.namelist()):
-            raise Unreadable(
-                "the file is a zip archive but no .xlsx workbook; unpack or convert it"
-            )
         # zipfile never yields more than the size that a member declares.
         size = sum(member.file_size for member in archive.infolist())
         require_size(size, packed=len(data), markup=True)
@@ -91,7 +87,7 @@ def _choose_sheet(sheets: list[Any], options: Options, notes: Notes) -> Any:
 
 
 def _rows(sheet: Any, options: Options) -> Rows:
-    rows = Rows()
+    rows = Rows(sheet=sheet.title)
     cells, lines, total = [], [], 0
     for line, row in enumerate(_cells(sheet, options.decimal or "."), 1):
         total += len(row)

@@ -1,7 +1,10 @@
-"""Parquet files and data frames as tables of text, so that one set of rules reads them all."""
+"""Parquet files, arrays and data frames as text, so that one set of rules reads them all."""
 
 from __future__ import annotations
 
+import io
+import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -9,9 +12,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mesa_behavior.files.limits import MAX_PARQUET_CELLS, require_room, require_size
-from mesa_behavior.files.options import Notes, Options, Unreadable, cause
-from mesa_behavior.files.rows import Texts
-from mesa_behavior.files.table import Table, unnamed
+from mesa_behavior.files.options import TABLE_OPTIONS, Notes, Options, Unreadable, cause
+from mesa_behavior.files.tables.rows import Rows, Texts
+from mesa_behavior.files.tables.table import Table, unnamed
+
+FRAME = "the data frame"
 
 
 def read_parquet(data: bytes, options: Options, notes: Notes) -> Table:
@@ -46,6 +51,61 @@ def read_parquet(data: bytes, options: Options, notes: Notes) -> Table:
     return table
 
 
+def read_npy(data: bytes, options: Options) -> Rows:
+    """The rows of a NumPy array of numbers. Nothing is unpickled."""
+    options.refuse("a NumPy file", "header", "separator", "encoding", "sheet", "skip", "decimal")
+    stream, npy = io.BytesIO(data), np.lib.format
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            old = npy.read_magic(stream) == (1, 0)
+            header = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
+    except Exception as error:  # the header is Python's syntax, and fails in as many ways
+        raise Unreadable(f"the NumPy data is damaged ({cause(error)}); save it again") from None
+    shape, by_column, dtype = header
+    if dtype.kind not in "biuf":
+        held = "pickled objects, which could run code" if dtype.hasobject else f"{dtype} values"
+        raise Unreadable(f"the array holds {held}; save it as plain numbers")
+    if len(shape) not in (1, 2) or min(shape) < 1:
+        raise Unreadable(f"the array has the shape {shape}; save one with rows and columns")
+    if math.prod(shape) * dtype.itemsize > len(data) - stream.tell():
+        raise Unreadable(f"the data is too short for the shape {shape}; copy it again")
+    require_room(100 * math.prod(shape))
+    values = np.frombuffer(data, dtype, math.prod(shape), stream.tell())
+    return array_rows(values.reshape(shape, order="F" if by_column else "C"))
+
+
+def array_rows(array: Any) -> Rows:
+    """The rows of an array of numbers. With one dimension, it is a column."""
+    with np.errstate(all="ignore"):
+        cells = pa.array(array.astype(np.float64).ravel()).cast(pa.string())
+    offsets = np.arange(len(array) + 1, dtype=np.int32) * (array.size // len(array))
+    rows = Rows()
+    rows.add(pa.ListArray.from_arrays(offsets, cells), np.arange(1, len(array) + 1))
+    return rows
+
+
+def frame_columns(frame: Any) -> list[Any]:
+    """A data frame's columns, followed by the levels of its index that have a name."""
+    import pandas as pd
+
+    if not isinstance(frame, pd.DataFrame):
+        raise TypeError(f"give a file's path or a DataFrame, not {type(frame).__name__}")
+    return [frame.iloc[:, index] for index in range(frame.shape[1])] + [
+        frame.index.get_level_values(level).to_series()
+        for level, name in enumerate(frame.index.names)
+        if name is not None and name not in frame.columns
+    ]
+
+
+def frame_table(frame: Any, options: Options) -> Table:
+    options.refuse("a data frame", *TABLE_OPTIONS)
+    columns = frame_columns(frame)
+    names = [str(column.name) for column in columns]
+    table = typed_table(names, list(map(series_as_text, columns)), Notes(FRAME))
+    table.format = "frame"
+    return table
+
+
 def typed_table(names: list[str], cells: list[Texts], notes: Notes) -> Table:
     if not cells or not len(cells[0]):
         raise Unreadable("the table has no rows; give one that holds data")
@@ -77,6 +137,8 @@ def as_text(values: Any, decimal: str | None = None) -> Texts:
 
 def series_as_text(series: Any) -> Texts:
     try:
-        return as_text(pa.array(series, from_pandas=True))
+        text = as_text(pa.array(series, from_pandas=True))
     except (pa.ArrowException, OverflowError):  # a column of mixed types
-        return as_text(pa.array([str(value) for value in series], pa.string()))
+        cells = pa.array([str(value) for value in series], pa.string(), mask=series.isna().values)
+        text = as_text(cells)
+    return text if isinstance(text, pa.ChunkedArray) else pa.chunked_array([text])

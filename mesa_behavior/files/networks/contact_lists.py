@@ -9,7 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mesa_behavior.base.arrays import Array
-from mesa_behavior.files.edges import is_mirrored, read_edges, read_weights, require_an_edge
+from mesa_behavior.files.networks.edges import (
+    is_mirrored,
+    read_edges,
+    read_weights,
+    require_an_edge,
+)
+from mesa_behavior.files.networks.roles import Roles, assign_roles
 from mesa_behavior.files.options import (
     Column,
     FilePath,
@@ -21,10 +27,9 @@ from mesa_behavior.files.options import (
     naming,
     option,
 )
-from mesa_behavior.files.roles import Roles, assign_roles
-from mesa_behavior.files.rows import matches
-from mesa_behavior.files.table import Table
-from mesa_behavior.files.typed import series_as_text, typed_table
+from mesa_behavior.files.tables.rows import matches
+from mesa_behavior.files.tables.table import Table
+from mesa_behavior.files.tables.typed import series_as_text, typed_table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -22,6 +22,7 @@ Texts = Any
 SAMPLE_ROWS = 200
 
 _VALUE = re.compile(r"[-+−]?[.,]?\d[\d.,:/ T+-]*([eE][-+]?\d+|Z| ?%| [AP]M)?", re.ASCII)
+_NUMBER = re.compile(r"[-+−]?(?:\d[\d.,'’ \xa0\u202f]*|[.,]\d+)(?:[eE][-+]?\d+)?")
 
 
 @dataclass
@@ -31,6 +32,7 @@ class Rows:
     separator: str | None = None  # None for a sheet, whose rows end at their last filled cell
     blocks: list[Any] = field(default_factory=list)
     skipped: int = 0
+    sheet: str | None = None
     comments: list[tuple[int, str]] = field(default_factory=list)  # those near the top, by line
     doubtful_line: int | None = None  # the first row that may be a comment
     _lines: list[Array] = field(default_factory=list)
@@ -110,6 +112,11 @@ def matches(texts: Texts, pattern: str) -> Array:
 def is_value(cell: str) -> bool:
     """Whether a cell looks like a number or a date, and so not like a column's name."""
     return _VALUE.fullmatch(cell) is not None
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell looks like a number in some locale. The ages 0-4 and 80+ do not."""
+    return _NUMBER.fullmatch(cell) is not None
 
 
 def usual(widths: Iterable[int]) -> int:

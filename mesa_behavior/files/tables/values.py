@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.files.options import option
-from mesa_behavior.files.rows import Texts, mask, matches
+from mesa_behavior.files.tables.rows import Texts, mask, matches
 
 MISSING = r"(?i)|na|n/a|#n/a|nan|null|none|<na>|\.|-"
 DATE = r"\d{1,4}[-/. ](?:\d{1,2}|[A-Za-z]{3,9})[-/. ]\d{1,4}(?:[T ,].*)?"

@@ -14,12 +14,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mesa_behavior.files.content import guarded_xml_parser
-from mesa_behavior.files.delimited import SPACE, split_text
 from mesa_behavior.files.limits import MAX_UNLISTED_NODES, require_room, require_size
 from mesa_behavior.files.options import Notes, Unreadable, cause
-from mesa_behavior.files.rows import matches
-from mesa_behavior.files.table import Table
-from mesa_behavior.files.typed import typed_table
+from mesa_behavior.files.tables.delimited import SPACE, split_text
+from mesa_behavior.files.tables.rows import matches
+from mesa_behavior.files.tables.table import Table
+from mesa_behavior.files.tables.typed import typed_table
 
 _BANNER = re.compile(
     rb"(?i)\s*%+\s*MatrixMarket\s+matrix\s+coordinate\s+(pattern|integer|real|double)"
@@ -168,3 +168,6 @@ def read_matrix_market(text: bytes, notes: Notes) -> tuple[Table, list[str]]:
             )
         cells[index] = nodes.cast(pa.string())
     return table, [str(node) for node in range(1, n + 1)]
+
+
+GRAPH_READERS = {"matrix-market": read_matrix_market, "graphml": read_graphml, "gml": read_gml}

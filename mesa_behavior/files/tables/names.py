@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 
-from mesa_behavior.files.table import name_key
+from mesa_behavior.files.tables.table import name_key
 
 _PERSON = "(?:node|vertex|id|person|user|agent|individual|participant|actor|name|tag|label|ind)"
 _AFFIX = f"{_PERSON}{{0,2}}"
@@ -56,6 +56,20 @@ def time_columns(names: list[str]) -> list[int]:
 
 def weight_columns(names: list[str]) -> list[int]:
     return _matching([_key(name) for name in names], _WEIGHT)
+
+
+def label_column(names: list[str]) -> int | None:
+    """The column of people's labels in a table of attributes. An id goes before a name."""
+    keys = [_key(name) for name in names]
+    for pattern in (f"{_PERSON}?id|pid", "node|vertex|person|agent|individual|participant|user"):
+        if found := _matching(keys, pattern):
+            return found[0]
+    return 0 if _matching(keys[:1], f"{_PERSON}+") else None
+
+
+def numbers_the_rows(name: str) -> bool:
+    """Whether a column has no name of its own, like the index that R and pandas write."""
+    return re.fullmatch(r"|(?:unnamed|column|indexlevel)\d+|index", _key(name)) is not None
 
 
 def could_hold_ids(name: str) -> bool:

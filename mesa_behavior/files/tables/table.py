@@ -6,14 +6,14 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.files.options import Column, Notes, Unreadable, listed, naming, quoted
-from mesa_behavior.files.rows import Texts
-from mesa_behavior.files.values import BadCell, parse_numbers, parse_times
+from mesa_behavior.files.tables.rows import Texts
+from mesa_behavior.files.tables.values import BadCell, parse_numbers, parse_times
 
 
 @dataclass(eq=False, repr=False)
@@ -94,12 +94,21 @@ class Table:
 
     @contextmanager
     def _reading(self, column: Column) -> Iterator[Texts]:
-        with naming(self.name):
-            index = self.index(column)
-            try:
-                yield self.cells[index]
-            except BadCell as bad:
-                raise self.complaint(index, bad.row, str(bad)) from None
+        with naming(self.name), self.blaming(self.index(column)) as cells:
+            yield cells
+
+    @contextmanager
+    def blaming(self, index: int) -> Iterator[Texts]:
+        """Yield a column's cells, and give a `BadCell` among them its place in the file."""
+        try:
+            yield self.cells[index]
+        except BadCell as bad:
+            raise self.complaint(index, bad.row, str(bad)) from None
+
+    def only(self, rows: Array) -> Table:
+        """The rows for which `rows` is true."""
+        cells = [column.filter(rows) for column in self.cells]
+        return replace(self, cells=cells, lines=self.lines[rows])
 
     def index(self, column: Column) -> int:
         """A column's index in `columns`, from 0."""
@@ -107,11 +116,13 @@ class Table:
 
     def complaint(self, index: int, row: int, problem: str) -> Unreadable:
         cell = self.cells[index][row].as_py()
+        shown = quoted(cell) if cell else "nothing"
+        return Unreadable(f"{self.place(row)} has {shown} in {self.mention(index)}, {problem}")
+
+    def mention(self, index: int) -> str:
+        """A column as messages call it."""
         name = self.columns[index]
-        where = name if name == unnamed(index) else f"column {quoted(name)}"
-        return Unreadable(
-            f"{self.place(row)} has {quoted(cell) if cell else 'nothing'} in {where}, {problem}"
-        )
+        return name if name == unnamed(index) else f"column {quoted(name)}"
 
 
 def unnamed(index: int) -> str:

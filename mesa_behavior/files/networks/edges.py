@@ -10,14 +10,16 @@ import pyarrow.compute as pc
 
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.engine.graph import Graph
-from mesa_behavior.files.delimited import SPACE
-from mesa_behavior.files.names import id_pair
+from mesa_behavior.files.content import load
+from mesa_behavior.files.networks.graph_formats import GRAPH_READERS
+from mesa_behavior.files.networks.roles import Roles, assign_roles
 from mesa_behavior.files.options import FilePath, Options, Unreadable, listed, option
-from mesa_behavior.files.reading import read_contents
-from mesa_behavior.files.roles import Roles, assign_roles
-from mesa_behavior.files.rows import Texts, mask, matches
-from mesa_behavior.files.table import Table
-from mesa_behavior.files.values import MISSING
+from mesa_behavior.files.tables.delimited import SPACE
+from mesa_behavior.files.tables.names import id_pair
+from mesa_behavior.files.tables.reading import described, table_in
+from mesa_behavior.files.tables.rows import Texts, mask, matches
+from mesa_behavior.files.tables.table import Table
+from mesa_behavior.files.tables.values import MISSING
 
 UNWEIGHTED = "weight=False (--unweighted)"
 
@@ -87,18 +89,24 @@ def is_mirrored(first: Array, second: Array, times: Array) -> bool:
 
 
 def read_edges(path: FilePath, options: Options) -> Edges:
-    contents = read_contents(path, options, edges=True)
-    table = contents.table
-    if contents.nodes is None:
+    content, nodes = load(path, options), None
+    if content.format in GRAPH_READERS:
+        options.refuse(
+            f"a {content.format} file", "source", "target", "header", "separator", "skip"
+        )
+        table, nodes = GRAPH_READERS[content.format](content.data, content.notes)
+        described(table, content).decimal = options.decimal
+    else:
+        table = table_in(content, options, edges=True)
         _name_networkx_weights(table, options)
     roles = assign_roles(table, options)
     ends = [table.cells[roles.source], table.cells[roles.target]]
-    if contents.nodes is None:
+    if nodes is None:
         labels, first, second = _number_nodes(*ends)
         _check_ids(table, roles, labels)
         _question_ids(table, roles, labels)
     else:
-        labels = pa.array(contents.nodes, pa.string())
+        labels = pa.array(nodes, pa.string())
         first, second = (np.asarray(pc.index_in(end, labels)) for end in ends)
     require_an_edge(first, second)
     weights = read_weights(table, roles.weight)

@@ -3,33 +3,41 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 import pyarrow.compute as pc
 
 from mesa_behavior.base.arrays import Array
-from mesa_behavior.files.delimited import SPACE, comment_cells
 from mesa_behavior.files.limits import require_room
-from mesa_behavior.files.names import could_hold_ids, id_pair
 from mesa_behavior.files.options import Notes, Options, Unreadable, listed, option, quoted
-from mesa_behavior.files.rows import SAMPLE_ROWS, Rows, is_value, usual
-from mesa_behavior.files.table import Table, positions_named, unnamed
-from mesa_behavior.files.values import MISSING
+from mesa_behavior.files.tables.delimited import SPACE, comment_cells
+from mesa_behavior.files.tables.names import could_hold_ids, id_pair
+from mesa_behavior.files.tables.rows import SAMPLE_ROWS, Rows, is_value, usual
+from mesa_behavior.files.tables.table import Table, positions_named, unnamed
+from mesa_behavior.files.tables.values import MISSING
 
-_TOTAL = re.compile(r"(?i)(grand )?(totals?|sum):?")
+HeaderTest = Callable[[list[str], list[list[str]]], bool]
+"""Whether a table's first row names its columns, given that row and some below it."""
+
+TOTAL = re.compile(r"(?i)(grand )?(totals?|sum):?")
+HEADER_OPTIONS = "header=True (--header) or header=False (--no-header)"
 
 
-_HEADER_OPTIONS = "header=True (--header) or header=False (--no-header)"
-
-
-def arrange(rows: Rows, options: Options, notes: Notes, *, edges: bool) -> Table:
-    """Find the table in `rows`. Only a table of `edges` may lack a header without notice."""
+def require_rows(rows: Rows, options: Options) -> None:
     if not len(rows):
         mend = f"lower {option('skip')}" if options.skip else "give one that holds data"
         raise Unreadable(f"the file has no rows, only blank lines or comments; {mend}")
+
+
+def arrange(
+    rows: Rows, options: Options, notes: Notes, edges: bool, is_header: HeaderTest | None
+) -> Table:
+    """Find the table in `rows`. It needs a header, unless it holds `edges` or has its own test."""
+    require_rows(rows, options)
     lines = rows.lines()
     titles = _count_titles(rows, options)
-    names, start = _header(rows, titles, options, edges)
+    names, start = _header(rows, titles, options, edges, is_header)
     _note_titles(rows, titles, names is not None, notes)
     stop = len(rows) - _count_footers(rows, start, notes)
     if start == stop:
@@ -56,11 +64,15 @@ def arrange(rows: Rows, options: Options, notes: Notes, *, edges: bool) -> Table
     )
 
 
-def _header(rows: Rows, start: int, options: Options, edges: bool) -> tuple[list[str] | None, int]:
+def _header(
+    rows: Rows, start: int, options: Options, edges: bool, is_header: HeaderTest | None
+) -> tuple[list[str] | None, int]:
     """The column names, if there are any, and the first row of data."""
     if options.header is False:
         return None, start
     first, line = rows.cells(start, 1)[0], rows.lines()[start]
+    if is_header and (options.header or is_header(first, rows.cells(start + 1, SAMPLE_ROWS))):
+        return first[: _filled_width(first)], start + 1
     above = [text for number, text in rows.comments if number < line]
     if above and rows.separator and not _names_the_columns(first, options):
         names = comment_cells(above[-1], rows.separator)
@@ -74,12 +86,14 @@ def _header(rows: Rows, start: int, options: Options, edges: bool) -> tuple[list
                 return [names[0].lstrip("#% "), *names[1:]], start
             if not edges and len(names) > 1 and any(map(is_value, first)):
                 return names, start
-    if options.header is None and edges and not _is_edge_header(rows, start, options):
+    if is_header or (
+        options.header is None and edges and not _is_edge_header(rows, start, options)
+    ):
         return None, start
     if options.header is None and not edges and all(is_value(cell) for cell in first if cell):
         raise Unreadable(
             f"line {line} ({listed(first, 4)}) holds numbers where column names are expected; "
-            f"pass {_HEADER_OPTIONS}"
+            f"pass {HEADER_OPTIONS}"
         )
     return first[: _filled_width(first)], start + 1
 
@@ -107,7 +121,7 @@ def _count_footers(rows: Rows, start: int, notes: Notes) -> int:
         words = [cell for cell in cells if cell]
         if any(words[0] in earlier for earlier in tail):
             break
-        total = _TOTAL.fullmatch(words[0]) and all(map(is_value, words[1:]))
+        total = TOTAL.fullmatch(words[0]) and all(map(is_value, words[1:]))
         if rows.separator == SPACE:
             remark = len(cells) > width and is_value(tail[0][0])
         else:
@@ -255,7 +269,7 @@ def _is_edge_header(rows: Rows, start: int, options: Options) -> bool:
         return True
     raise Unreadable(
         f"line {rows.lines()[start]} ({listed(first, 4)}) could be a header or an edge; "
-        f"pass {_HEADER_OPTIONS}"
+        f"pass {HEADER_OPTIONS}"
     )
 
 

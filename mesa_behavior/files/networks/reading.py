@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from mesa_behavior.engine.graph import Graph
-from mesa_behavior.files.edges import read_edges
+from mesa_behavior.files.networks.edges import read_edges
 from mesa_behavior.files.options import Column, FilePath, Options, Weight, naming
 
 if TYPE_CHECKING:

@@ -1,0 +1,1 @@
+"""Tables and graph formats as networks and recordings of contacts."""

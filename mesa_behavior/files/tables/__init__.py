@@ -1,0 +1,1 @@
+"""The one table reader: text, workbooks, Parquet and data frames as columns of text cells."""
