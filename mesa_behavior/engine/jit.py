@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
+import inspect
 import logging
+import sys
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,53 +13,93 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, event
 from numba.core.ccallback import CFunc
+from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic, overload
 
 from mesa_behavior.base.arrays import PerAgent
+from mesa_behavior.base.messages import brief
+from mesa_behavior.engine.cache import KernelCache
+from mesa_behavior.engine.content_hash import Hashed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # NumPy's error model drops the zero test from every division, which lets loops vectorize.
-_OPTIONS = {"nogil": True, "error_model": "numpy"}
+# numba would take an option that is left out from whichever caller happened to compile first.
+_OPTIONS = {
+    "nopython": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": False,
+    "forceinline": False,
+}
 
 
-@cache
-def _stamps(folder: Path) -> list[tuple[int, int]]:
-    files = (file.stat() for file in sorted(folder.glob("*.py")))
-    return [(file.st_mtime_ns, file.st_size) for file in files]
+class _Kernel(Hashed, CPUDispatcher):
+    """What `numba.njit` gives, with our cache in place of numba's."""
+
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self._cache = KernelCache(self)
+
+    def compile(self, signature: Any) -> Any:
+        _require_compiler()
+        return super().compile(signature)
+
+    def __reduce__(self) -> Any:
+        """Ours travel by name. Others travel whole, since a worker may not have their module."""
+        ours = self.__module__.startswith("mesa_behavior.")
+        if ours and getattr(sys.modules[self.__module__], self.__name__, None) is self:
+            return self.__name__
+        return super().__reduce__()
 
 
-def _on_disk(compiled: Any, function: Callable[..., Any]) -> Any:
-    """Turn the disk cache on, unless no folder is writable."""
-    try:
-        compiled.enable_caching()
-    except RuntimeError:
-        return compiled
-    # numba watches only the function's own file, but builds in what it calls from others.
-    # After an update of those, it would go on running the old code.
-    with suppress(AttributeError):
-        index, own_folder = compiled._cache._cache_file, Path(function.__code__.co_filename).parent
-        index._source_stamp = (
-            index._source_stamp,
-            _stamps(own_folder),
-            _stamps(Path(__file__).parent),
+class _Callback(Hashed, CFunc):
+    """What `numba.cfunc` gives, with our cache in place of numba's."""
+
+    def __init__(self, function: Callable[..., Any], signature: Any) -> None:
+        super().__init__(function, (signature.args, signature.return_type), {}, {})
+        self.py_func, self.targetoptions = function, {"cfunc": True}
+        self._cache = KernelCache(self)
+
+
+def _require_compiler() -> None:
+    # In plain Python, NumPy's narrow integers and floats would overflow and round differently.
+    if numba.config.DISABLE_JIT:
+        raise ValueError(
+            "NUMBA_DISABLE_JIT is set, but the kernels rely on compiled arithmetic and cannot run "
+            "as plain Python: unset it"
         )
-    return compiled
 
 
 def _compiled(function: Function, **options: Any) -> Function:
-    return cast(Function, _on_disk(numba.njit(function, **options, **_OPTIONS), function))
+    if not inspect.isfunction(function):
+        raise TypeError(f"a kernel is made from a plain Python function, not {brief(function)}")
+    return cast(Function, _Kernel(function, {}, _OPTIONS | options))
 
 
 def callback(function: Callable[..., Any], signature: Any) -> Any:
     """Compile `function` now, as a C function that can be handed to a kernel."""
-    compiled = CFunc(function, (signature.args, signature.return_type), {}, {})
-    _on_disk(compiled, function).compile()
+    _require_compiler()
+    compiled = _Callback(function, signature)
+    compiled.compile()
     return compiled
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on first use and keep the machine code on disk."""
+    """Compile `function` with numba on first use, and keep the machine code on disk.
+
+    It is compiled again when its code changes, or any kernel or constant that it uses. Within a
+    process, globals keep the values that they had at the first call. Indices are not checked.
+    `function.py_func` is the plain Python function, for a debugger.
+
+    Examples
+    --------
+    >>> @kernel
+    ... def total(values):
+    ...     return values.sum()
+    >>> total(np.arange(4))
+    6
+    """
     return _compiled(function, _nrt=True)
 
 
