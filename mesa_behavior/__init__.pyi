@@ -2,6 +2,7 @@ from .base.parameters import Parameter as Parameter
 from .experiments import compare as compare
 from .experiments import sweep as sweep
 from .files import read_network as read_network
+from .files import read_series as read_series
 from .files import write_table as write_table
 from .papers.collective import CollectiveModel as CollectiveModel
 from .papers.collective import LogitLearning as LogitLearning

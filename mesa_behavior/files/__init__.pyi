@@ -8,6 +8,7 @@ from .networks.contact_lists import read_contacts as read_contacts
 from .networks.reading import describe_network as describe_network
 from .networks.reading import read_graph as read_graph
 from .networks.reading import read_network as read_network
+from .series.reading import read_series as read_series
 from .sizes import gather_ages as gather_ages
 from .sizes import read_sizes as read_sizes
 from .tables.reading import read_table as read_table

@@ -272,7 +272,7 @@ def _ranges(labels: list[str], what: str) -> list[tuple[int, float]]:
     if rising(plain) and all(len(label) < 4 for label in plain):
         years = [int(label) for label in plain]
         if len(years) > 2 and all(high - low > 1 for low, high in pairwise(years[1:])):
-            return list(pairwise([*years, math.inf]))  # type: ignore[arg-type]  # lower edges
+            return list(zip(years, [*years[1:], math.inf], strict=True))  # they are lower edges
     ranges = [_range(label, what) for label in plain]
     lows = {low for low, _ in ranges}
     # In 0-5, 5-10, each band ends where the next begins.

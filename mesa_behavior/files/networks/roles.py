@@ -10,10 +10,10 @@ import pyarrow.compute as pc
 
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.files.options import Options, Unreadable, listed, option
+from mesa_behavior.files.tables.dates import DATE
 from mesa_behavior.files.tables.names import could_hold_ids, id_pair, time_columns, weight_columns
 from mesa_behavior.files.tables.rows import Texts, mask, matches
 from mesa_behavior.files.tables.table import Table
-from mesa_behavior.files.tables.values import DATE
 
 ID_OPTIONS = f"{option('source')} and {option('target')}"
 EVIDENCE_ROWS = 100_000

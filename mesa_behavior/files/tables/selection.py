@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -33,11 +34,11 @@ def chosen_rows(table: Table, where: Mapping[Any, Any] | None) -> Array:
             if not (rows := _rows_with(cells, value) & keep).any():
                 text = as_texts("where", value)[0]
                 present = pc.unique(cells.filter(keep))[:10_000].to_pylist()
-                present.sort(key=lambda cell: cell[:3].lower() != text[:3].lower())
+                present = [*difflib.get_close_matches(text, present), *present]
                 among = "" if keep.all() else " among those chosen"
                 raise Unreadable(
                     f"no row{among} has {quoted(text)} in {table.mention(index)}; "
-                    f"choose from {listed(present)}"
+                    f"choose from {listed(dict.fromkeys(present))}"
                 )
             found |= rows
         keep &= found

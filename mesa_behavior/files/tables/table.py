@@ -12,8 +12,9 @@ import numpy as np
 
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.files.options import Column, Notes, Unreadable, listed, naming, quoted
-from mesa_behavior.files.tables.rows import Texts
-from mesa_behavior.files.tables.values import BadCell, parse_numbers, parse_times
+from mesa_behavior.files.tables.dates import are_dates, parse_instants
+from mesa_behavior.files.tables.rows import Texts, matches
+from mesa_behavior.files.tables.values import BadCell, parse_numbers
 
 
 @dataclass(eq=False, repr=False)
@@ -87,10 +88,14 @@ class Table:
         with self._reading(column) as cells:
             return parse_numbers(cells, self.decimal, self.separator, allow_missing)
 
-    def times(self, column: Column) -> Array:
+    def times(self, column: Column, reading: str | None = None) -> Array:
         """A column of numbers as it is, or one of dates as seconds since 1970 (UTC)."""
         with self._reading(column) as cells:
-            return parse_times(cells, self.decimal, self.separator)
+            if are_dates(cells):
+                return parse_instants(cells, reading)[0]
+            if (clock := matches(cells[:1], r"\d+:\d\d.*")).any():
+                raise BadCell(clock, "a time without a date; write seconds, or 2024-01-31 14:30")
+            return parse_numbers(cells, self.decimal, self.separator)
 
     @contextmanager
     def _reading(self, column: Column) -> Iterator[Texts]:
@@ -103,7 +108,7 @@ class Table:
         try:
             yield self.cells[index]
         except BadCell as bad:
-            raise self.complaint(index, bad.row, str(bad)) from None
+            raise self.complaint(index, bad.row, str(bad)) from bad
 
     def only(self, rows: Array) -> Table:
         """The rows for which `rows` is true."""

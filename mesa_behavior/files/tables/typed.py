@@ -123,7 +123,10 @@ def as_text(values: Any, decimal: str | None = None) -> Texts:
         per_second = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}[kind.unit]
         values = pc.divide(values.cast(pa.int64()).cast(pa.float64(), safe=False), per_second)
     elif pa.types.is_timestamp(kind):
-        values = values.cast(pa.timestamp(kind.unit))  # in UTC, which needs no zone database
+        try:
+            return values.cast(pa.string()).fill_null("")  # local time, since the date matters
+        except pa.ArrowInvalid:
+            values = values.cast(pa.timestamp(kind.unit))  # UTC needs no database of zones
     elif pa.types.is_floating(kind):
         values = pc.if_else(pc.is_nan(values), None, values)
     try:

@@ -1,0 +1,1 @@
+"""Counts and levels over time, as agencies publish them."""
