@@ -17,7 +17,7 @@ from tests.reference import collective, forward_looking, misperception, prospect
 
 
 def _adjacency(recipe: Any) -> Any:
-    graph = recipe.draw(1)._graph
+    graph = recipe.draw(1).fixed_graph
     return sparse.csr_array((np.ones(len(graph.indices), np.float32), graph.indices, graph.indptr))
 
 

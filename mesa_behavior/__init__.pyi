@@ -1,19 +1,9 @@
+import typing
+
 from .base.parameters import Parameter as Parameter
-from .experiments import compare as compare
-from .experiments import sweep as sweep
 from .files import read_network as read_network
 from .files import read_series as read_series
 from .files import write_table as write_table
-from .papers.collective import CollectiveModel as CollectiveModel
-from .papers.collective import LogitLearning as LogitLearning
-from .papers.forward_looking import ForwardLooking as ForwardLooking
-from .papers.forward_looking import ForwardLookingModel as ForwardLookingModel
-from .papers.misperception import ContactPlanning as ContactPlanning
-from .papers.misperception import MisperceptionModel as MisperceptionModel
-from .papers.prospect import ProspectImitation as ProspectImitation
-from .papers.prospect import ProspectModel as ProspectModel
-from .papers.spir import PlanningHorizon as PlanningHorizon
-from .papers.spir import SPIRModel as SPIRModel
 from .parts.awareness import Awareness as Awareness
 from .parts.awareness import Observation as Observation
 from .parts.behaviors.base import Behavior as Behavior
@@ -36,13 +26,29 @@ from .parts.diseases.compartments import SEIR as SEIR
 from .parts.diseases.compartments import SIR as SIR
 from .parts.diseases.compartments import SIRS as SIRS
 from .parts.diseases.compartments import SIS as SIS
+from .parts.people import People as People
 from .parts.policy import Lockdown as Lockdown
 from .parts.policy import Schedule as Schedule
-from .scenarios import Scenario as Scenario
-from .scenarios import load_scenario as load_scenario
 from .simulation.agent import EpidemicAgent as EpidemicAgent
 from .simulation.model import EpidemicModel as EpidemicModel
 from .simulation.paper import PaperModel as PaperModel
 from .simulation.results import StepLimitWarning as StepLimitWarning
+
+# These are written on the names above, so mypy must read them last.
+if typing.TYPE_CHECKING:
+    from .experiments import compare as compare
+    from .experiments import sweep as sweep
+    from .papers.collective import CollectiveModel as CollectiveModel
+    from .papers.collective import LogitLearning as LogitLearning
+    from .papers.forward_looking import ForwardLooking as ForwardLooking
+    from .papers.forward_looking import ForwardLookingModel as ForwardLookingModel
+    from .papers.misperception import ContactPlanning as ContactPlanning
+    from .papers.misperception import MisperceptionModel as MisperceptionModel
+    from .papers.prospect import ProspectImitation as ProspectImitation
+    from .papers.prospect import ProspectModel as ProspectModel
+    from .papers.spir import PlanningHorizon as PlanningHorizon
+    from .papers.spir import SPIRModel as SPIRModel
+    from .scenarios import Scenario as Scenario
+    from .scenarios import load_scenario as load_scenario
 
 __version__: str

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import difflib
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -25,3 +26,13 @@ def brief(value: Any) -> str:
     if isinstance(value, np.generic):
         value = value.item()
     return " ".join(reprlib.repr(value).split())
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Say where a refused value stands."""
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(f"{place}: {error}") from None

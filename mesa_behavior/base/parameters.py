@@ -54,6 +54,9 @@ class Parameter:
         Whether it may be given without its name.
     keyword
         The keyword, where it must differ from the attribute's name.
+    prior
+        What a fit assumes unless it is told otherwise: a frozen `scipy.stats` distribution, or a
+        dict such as `{"distribution": "uniform", "loc": 0, "scale": 2}`.
 
     Examples
     --------
@@ -77,21 +80,33 @@ class Parameter:
     per_agent: bool | None = None
     positional: bool = False
     keyword: str = ""
+    prior: Any = None
     name: str = field(init=False, default="")
+    origin: str = field(init=False, default="")  # the class and the name that first declared it
+    altered: bool = field(init=False, default=False)  # whether `but` has changed it since
+    former_name: str = field(init=False, default="")
 
     def __set_name__(self, owner: type, name: str) -> None:
-        self.name = self.name or self.keyword or name
+        # Each class gets a copy, so that borrowing a declaration cannot change the lender's.
+        own = copy.copy(self)
+        own.name, own.former_name = self.keyword or name, self.name
+        own.origin = self.origin or f"{owner.__module__}.{owner.__qualname__}.{name}"
+        setattr(owner, name, own)
+
+    def is_same_as(self, other: Parameter) -> bool:
+        """Whether one was borrowed from the other, unchanged."""
+        return self.origin == other.origin and not (self.altered or other.altered)
 
     def __get__(self, instance: Any, owner: type | None = None) -> Any:
-        return self if instance is None else instance._values[self.name]
+        return self if instance is None else instance.parameter_values[self.name]
 
     def __set__(self, instance: Any, value: Any) -> None:
-        instance._change(self, value)
+        instance.change_parameter(self, value)
 
     def but(self, **changes: Any) -> Parameter:
         """The same parameter with another default, range or symbol."""
         changed = copy.copy(self)
-        changed.name = ""
+        changed.name, changed.altered = "", True
         vars(changed).update(changes)
         return changed
 
@@ -140,7 +155,7 @@ class Parameter:
             return value
         return self._check_several(value) if self.kind == "numbers" else self._check_one(value)
 
-    def _refusal(self, value: Any) -> str:
+    def refusal(self, value: Any) -> str:
         return f"{self.name} must be {self.allowed}, not {brief(value)}"
 
     def _check_one(self, value: Any) -> Any:
@@ -148,12 +163,12 @@ class Parameter:
             value = value.item()
         if isinstance(value, bool | np.bool_ | Real):
             if isinstance(value, bool | np.bool_) != (self.kind == "flag"):
-                raise TypeError(self._refusal(value))
+                raise TypeError(self.refusal(value))
             if self.kind == "flag":
                 return bool(value)
             number = math.nan if isinstance(value, int) and abs(value) > 1e308 else float(value)
             if not self._in_range(number):
-                raise ValueError(self._refusal(value))
+                raise ValueError(self.refusal(value))
             return int(number) if self.integer else number
         if self.per_agent and is_distribution(value):
             return value
@@ -162,11 +177,11 @@ class Parameter:
             return pd.Series(self._check_array(by_label.to_numpy(), 1), by_label.index)
         if self.per_agent and isinstance(value, np.ndarray | list | tuple | range):
             return self._check_array(value, 1)
-        raise TypeError(self._refusal(value))
+        raise TypeError(self.refusal(value))
 
     def _check_several(self, value: Any) -> Any:
         if not isinstance(value, np.ndarray | list | tuple) or getattr(value, "ndim", 1) == 0:
-            raise TypeError(self._refusal(value))
+            raise TypeError(self.refusal(value))
         # A tuple lists the entries; an array or a list of rows lists the agents.
         by_rows = not isinstance(value, tuple) and len(value) > 0 and np.ndim(value[0]) == 1
         if self.per_agent and by_rows:
@@ -174,23 +189,23 @@ class Parameter:
         else:
             entries = tuple(self._check_one(entry) for entry in value)
         if not entries or len(entries) != (self.length or len(entries)):
-            raise ValueError(self._refusal(value))
+            raise ValueError(self.refusal(value))
         return entries
 
     def _check_array(self, value: Any, dimensions: int) -> Array:
         try:
             array = np.asarray(value)
         except ValueError:
-            raise ValueError(self._refusal(value)) from None
+            raise ValueError(self.refusal(value)) from None
         if array.dtype.kind not in ("b" if self.kind == "flag" else "iuf"):
-            raise TypeError(self._refusal(value))
+            raise TypeError(self.refusal(value))
         if array.ndim != dimensions or array.size == 0:
-            raise ValueError(self._refusal(value))
+            raise ValueError(self.refusal(value))
         if self.kind == "flag":
             return array.copy()
         if not (fine := self._in_range(array)).all():
             where = tuple(np.argwhere(~fine)[0])
-            raise ValueError(f"{self._refusal(array[where])} (agent {where[0]})")
+            raise ValueError(f"{self.refusal(array[where])} (agent {where[0]})")
         return array.astype(np.int64 if self.integer else np.float64)
 
     def _in_range(self, value: Any) -> Any:
@@ -271,7 +286,7 @@ def checked(name: str, values: Any, **limits: Any) -> Any:
     parameter = Parameter(0.0, **limits).but(name=name)
     array = np.asarray(values)
     if array.dtype.kind not in "iuf":
-        raise TypeError(parameter._refusal(values))
+        raise TypeError(parameter.refusal(values))
     if not (fine := parameter._in_range(array)).all():
-        raise ValueError(parameter._refusal(array[~fine].flat[0]))
+        raise ValueError(parameter.refusal(array[~fine].flat[0]))
     return array.astype(float)[()]

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Mapping
+import sys
+import warnings
+from collections.abc import Callable, Mapping
+from functools import cached_property
 from types import MappingProxyType
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self, TypeVar
 
+from mesa_behavior.base.dotted import with_dotted
 from mesa_behavior.base.messages import brief, unknown
 from mesa_behavior.base.parameters import REQUIRED, Parameter
 
 _Keyword = inspect.Parameter
+Constructor = TypeVar("Constructor", bound=Callable[..., None])
 
 
 class Part:
@@ -19,10 +24,17 @@ class Part:
     declared: ClassVar[Mapping[str, Parameter]] = {}
     """The declarations, by keyword."""
 
-    _other_keywords: ClassVar[tuple[str, ...]] = ()
+    other_keywords: ClassVar[tuple[str, ...]] = ()
+    fixed_attributes: ClassVar[tuple[str, ...]] = ()
+    """Attributes, besides the parameters, that would have no effect if a user set them later."""
+
+    given_parameters: dict[str, Any]
+    """The keywords that build this part again."""
+
+    parameter_values: dict[str, Any]
 
     def __init__(self, *args: Any, **parameters: Any) -> None:
-        self._configure(args, parameters)
+        self.configure_parameters(args, parameters)
 
     __init__.takes_declared = True  # type: ignore[attr-defined]
 
@@ -33,55 +45,127 @@ class Part:
         if "__init__" not in vars(cls) and hasattr(cls.__init__, "takes_declared"):
             cls.__init__ = _constructor(cls)  # type: ignore[method-assign]
 
-    def _configure(self, args: tuple[Any, ...], parameters: Mapping[str, Any]) -> None:
+    def configure_parameters(self, args: tuple[Any, ...], parameters: Mapping[str, Any]) -> None:
         owner = type(self).__name__
         positional = [name for name, declared in self.declared.items() if declared.positional]
         if len(args) > len(positional):
             raise TypeError(f"{owner} takes its parameters by name, as in name={brief(args[-1])}")
         given = dict(zip(positional, args, strict=False))
         for name, value in parameters.items():
+            name = name if name in self.declared else self.present_name(name)
             if name not in self.declared:
-                if name == "seed" and "rng" in self._other_keywords:
+                if name == "seed" and "rng" in self.other_keywords:
                     raise TypeError("unknown parameter 'seed'; the seed is called 'rng'")
-                raise TypeError(unknown("parameter", name, [*self.declared, *self._other_keywords]))
+                raise TypeError(unknown("parameter", name, [*self.declared, *self.other_keywords]))
             if name in given:
                 raise TypeError(f"{owner} got {name} twice")
             given[name] = value
-        self._given = {name: self.declared[name].check(value) for name, value in given.items()}
-        self._values = dict(self._given)
+        self.given_parameters = {
+            name: self.declared[name].check(value) for name, value in given.items()
+        }
+        self.parameter_values = dict(self.given_parameters)
         for name, declared in self.declared.items():
             if name not in given:
                 if declared.default is REQUIRED:
                     raise TypeError(f"{owner} needs {name}: {declared.meaning.lower()}")
-                self._values[name] = declared.check(declared.default)
-        self._check()
+                self.parameter_values[name] = declared.check(declared.default)
+        self._refuse_unused()
+        self.check_parameters()
 
-    def _check(self) -> None:
+    @classmethod
+    def present_name(cls, keyword: str) -> str:
+        """A parameter that was borrowed under a new name still answers to its first."""
+        for name, declared in cls.declared.items():
+            if declared.former_name == keyword and keyword not in cls.declared:
+                warnings.warn(f"in {cls.__name__}, {keyword} is called {name}", stacklevel=4)
+                return name
+        return keyword
+
+    @classmethod
+    def unused_parameters(cls, values: Mapping[str, Any]) -> dict[str, str]:
+        """The parameters that have no effect beside these values, each with the reason."""
+        return {}
+
+    def check_parameters(self) -> None:
         """Refuse combinations of values that are each fine alone."""
 
-    def _change(self, parameter: Parameter, value: Any) -> None:
-        raise AttributeError(
-            f"{parameter.name} is fixed once a {type(self).__name__} is built; build a new one"
-        )
+    def change_parameter(self, parameter: Parameter, value: Any) -> None:
+        raise self._fixed(parameter.name)
 
-    def _refuse_unused(self, reason: str, *names: str) -> None:
+    def _fixed(self, name: str) -> AttributeError:
+        kind = type(self).__name__
+        return AttributeError(f"{name} is fixed once a {kind} is built; build a new one")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in self.fixed_attributes and not set_by_owner(self):
+            raise self._fixed(name)
+        super().__setattr__(name, value)
+
+    def _refuse_unused(self) -> None:
         """Refuse values that would be ignored. A page passes every default, so those pass."""
-        for name in names:
-            value, default = self._values[name], self.declared[name].default
+        for name, reason in self.unused_parameters(self.parameter_values).items():
+            value, default = self.parameter_values[name], self.declared[name].default
             if not (
                 value is default or (isinstance(value, int | float | str) and value == default)
             ):
                 raise ValueError(f"{name} has no effect {reason}; leave it out")
 
+    def replace(self, changes: Mapping[str, Any] | None = None, /, **keywords: Any) -> Self:
+        """A new part with some values changed. A dotted name reaches into a part of this one.
+
+        Examples
+        --------
+        >>> SIR(infection_probability=0.1).replace(recovery_probability=0.2)
+        SIR(infection_probability=0.1, recovery_probability=0.2)
+        """
+        return self.rebuilt_with({**(changes or {}), **keywords})
+
+    def rebuilt_with(self, changes: Mapping[str, Any]) -> Self:
+        kind, part = type(self), self.before_any_run()
+        if not hasattr(kind.__init__, "takes_declared") and not hasattr(kind.__init__, "repeats"):
+            # Its own __init__ may have derived anything from the old value.
+            raise TypeError(
+                f"{next(iter(changes), 'a value')} cannot be changed in a {kind.__name__} once it "
+                "is built; list one for each value, or sweep a function that builds the model"
+            )
+        changes = {self.present_name(name): value for name, value in changes.items()}
+        keywords = dict(part.given_parameters)
+        for head in {name.partition(".")[0] for name in changes if "." in name} - keywords.keys():
+            if part.parameter_values.get(head) is not None:  # a default can be reached into too
+                keywords[head] = part.parameter_values[head]
+        rebuilt = kind(**with_dotted(keywords, changes))
+        for name, value in vars(part).items():  # whatever the user has set on it since
+            if not isinstance(getattr(kind, name, None), cached_property):
+                vars(rebuilt).setdefault(name, value)
+        return rebuilt
+
+    def before_any_run(self) -> Self:
+        """This part with its present parameters, and nothing that a model has noted on it."""
+        return self
+
     @property
     def parameters(self) -> Mapping[str, Any]:
         """Every parameter's value, by keyword."""
-        return MappingProxyType({name: self._values[name] for name in self.declared})
+        return MappingProxyType({name: self.parameter_values[name] for name in self.declared})
 
     def __repr__(self) -> str:
-        given = getattr(self, "_given", {})
+        given = getattr(self, "given_parameters", {})
         values = ", ".join(f"{name}={brief(value)}" for name, value in given.items())
         return f"{type(self).__name__}({values})"
+
+
+def repeatable(constructor: Constructor) -> Constructor:
+    """Marks an `__init__` of our own that builds the same part from its `given_parameters`."""
+    vars(constructor)["repeats"] = True
+    return constructor
+
+
+def set_by_owner(owner: object) -> bool:
+    """Within `__setattr__`: whether one of the object's own methods made the assignment."""
+    frame: Any = sys._getframe(1)
+    while frame.f_code.co_name in ("__setattr__", "__set__"):
+        frame = frame.f_back
+    return frame.f_locals.get("self") is owner
 
 
 def _constructor(cls: type[Part]) -> Any:
@@ -95,9 +179,7 @@ def _constructor(cls: type[Part]) -> Any:
     for name, declared in sorted(cls.declared.items(), key=lambda item: not item[1].positional):
         kind = _Keyword.POSITIONAL_OR_KEYWORD if declared.positional else _Keyword.KEYWORD_ONLY
         keywords.append(_Keyword(name, kind, default=declared.default))
-    keywords += [
-        _Keyword(name, _Keyword.KEYWORD_ONLY, default=None) for name in cls._other_keywords
-    ]
+    keywords += [_Keyword(name, _Keyword.KEYWORD_ONLY, default=None) for name in cls.other_keywords]
     __init__.__qualname__ = f"{cls.__qualname__}.__init__"
     vars(__init__).update(__signature__=inspect.Signature(keywords), takes_declared=True)
     return __init__

@@ -140,13 +140,14 @@ def _arms(
 
 
 def _named(role: str, texts: list[str]) -> dict[str, Any]:
+    from mesa_behavior.base.messages import within
     from mesa_behavior.scenarios import building
 
     named = {}
     for text in texts:
         match = re.fullmatch(r"([^=({]+)=(.*)", text, re.DOTALL)
         name, written = (part.strip() for part in (match.groups() if match else (text, text)))
-        with building.within(f"--{role} {name}"):
+        with within(f"--{role} {name}"):
             if name in named:
                 raise ValueError("this name is given twice; keep one")
             part = building.part(role, _as_data(role, written), Path.cwd())

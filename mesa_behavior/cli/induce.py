@@ -62,7 +62,7 @@ def _readable(
         f"Left alone, the epidemic settles at {_state(state.prevalence, state.shares[risky])}.",
     ]
     if not plan.feasible:
-        most = float(feasible_risky(model._equations(), ceiling))
+        most = float(feasible_risky(model.equations(), ceiling))
         lines += [
             f"The targets conflict: with at most {_percent(ceiling)} infected, at most "
             f"{_percent(most)} can be risky.",

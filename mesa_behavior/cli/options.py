@@ -111,7 +111,7 @@ def chosen_scenario(
         if names_file and isinstance(value, str) and Path(value).suffix:
             changes[name] = str(Path(value).expanduser().absolute())
     if network is not None:
-        keyword = getattr(scenario.model_class, "_network_keyword", "contacts")
+        keyword = getattr(scenario.model_class, "network_keyword", "contacts")
         if keyword is None:
             raise ValueError(
                 f"{scenario.model} is well mixed, so it takes no --network; to run its behavior "

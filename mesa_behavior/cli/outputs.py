@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def check_outputs(tables: list[Path | None], plot: Path | None, store: Path | None = None) -> None:
     from mesa_behavior import files
-    from mesa_behavior.viz import figures
+    from mesa_behavior.plots import figures
 
     for path in filter(None, tables):
         files.check_writable(path, files.TABLE_SUFFIXES)
@@ -53,7 +53,7 @@ def write_outputs(
 ) -> str:
     """Write the files that were asked for, and return the line that says so."""
     from mesa_behavior import files
-    from mesa_behavior.viz import figures
+    from mesa_behavior.plots import figures
 
     with ExitStack() as unfinished:  # the figure appears only if the tables do too
         if plot is not None and figure is not None:

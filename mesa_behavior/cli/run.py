@@ -69,7 +69,7 @@ def run(
     title += ": mean field" if mean_field else f": {built.n:,} people, seed {built.seed}"
     figure = None
     if plot is not None:
-        from mesa_behavior.viz.curves import plot_curves
+        from mesa_behavior.plots.curves import plot_curves
 
         figure = plot_curves(curves, title=title)
     written = outputs.write_outputs({out: curves}, plot, figure)
@@ -85,8 +85,10 @@ def _run(model: EpidemicModel, steps: int | None) -> pd.DataFrame:
     from mesa_behavior.base.progress import reporting
 
     with reporting(None, "Steps") as report:
-        for done, _ in enumerate(model._steps(steps), 1):
+        for done, _ in enumerate(model.stepping(steps), 1):
             report(done, steps)
+    if steps is None and model.running:
+        model.warn_of_limit()
     return model.curves
 
 

@@ -26,7 +26,7 @@ def list_set_bits(words: Array, agents: Array) -> int:
 
 @kernel
 def clear_flags(n: int) -> Array:
-    """Room for n flags, padded for `flagged`."""
+    """n flags that are not set, padded for `flagged`."""
     return np.zeros((n + 63) // 64 * 64, np.uint8)
 
 

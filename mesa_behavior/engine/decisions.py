@@ -3,23 +3,33 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.arrays import Array, PerAgent
+from mesa_behavior.engine.course import Course
 from mesa_behavior.engine.jit import inline
+from mesa_behavior.engine.links import Links
 from mesa_behavior.engine.population import Factors, Health
 from mesa_behavior.engine.random import Key, uniforms
-from mesa_behavior.parts.awareness import Observation, Observer, is_reported
-from mesa_behavior.parts.behaviors.base import DecisionEvents
-from mesa_behavior.parts.diseases.base import Course
-
-if TYPE_CHECKING:
-    from mesa_behavior.engine.events import Links
 
 # Slots of Deciders.running, which the event loop keeps up to date.
-NEXT_AT, _MADE, _NEXT_AGENT, CASES, DANGER, _LAST_RISK, _LAST_CHOICE = range(7)
+NEXT_AT, _MADE, _NEXT_AGENT, CASES, TRANSMISSIBILITY, _LAST_RISK, _LAST_CHOICE = range(7)
+
+
+class DecisionEvents(NamedTuple):
+    """Decisions that the continuous clock runs as events, each at its own instant.
+
+    Susceptible agents decide at their `rate`. `rule(row, risk, policy)` is a numba cfunc that
+    says whether to protect, given a pointer to the agent's row of `table` (or to its only row).
+    """
+
+    rule: Any
+    table: Array
+    rate: PerAgent
+    protected: Array
+    protected_susceptibility: PerAgent
 
 
 class Deciders(NamedTuple):
@@ -33,6 +43,7 @@ class Deciders(NamedTuple):
     top_rate: float
     protected: Array
     protected_susceptibility: Array
+    usual_susceptibility: Array
     policy: float
     time: int
     key: Key
@@ -45,31 +56,17 @@ class Deciders(NamedTuple):
     running: Array
 
 
-def deciders_for(
-    events: DecisionEvents, observer: Observer, seen: Observation, key: Key
-) -> Deciders:
-    def flat(value: Any) -> Array:
-        return np.ascontiguousarray(value, float)
-
+def nothing_decided_yet() -> Array:
+    """`Deciders.running` at the start of a step."""
     running = np.zeros(7)
     running[NEXT_AT] = running[_LAST_RISK] = np.nan
-    return Deciders(
-        flat(events.table),
-        flat(events.rate),
-        float(np.max(events.rate)),
-        events.protected,
-        flat(events.protected_susceptibility),
-        seen.policy,
-        seen.time,
-        key,
-        flat(seen.risk if observer.delay else []),
-        observer.local,
-        observer.visible,
-        observer.reporting,
-        observer.key,
-        flat(observer.distortion),
-        running,
-    )
+    return running
+
+
+@inline
+def is_reported(times_infected: Array, key: Key, agent: int, reporting: float) -> bool:
+    """One draw per infection, so a missed case stays missed."""
+    return reporting == 1 or uniforms(key, agent, times_infected[agent], 0, 0)[0] < reporting
 
 
 @inline
@@ -100,9 +97,11 @@ def count_case(
     """Add an agent to the running totals of what can be seen, or take it out."""
     state = health.state[agent]
     if deciders.visible[state]:
-        danger = course.infectiousness[state] * factors.activity[agent] * factors.infectivity[agent]
+        transmissibility = (
+            course.infectiousness[state] * factors.activity[agent] * factors.infectivity[agent]
+        )
         deciders.running[CASES] += sign
-        deciders.running[DANGER] += sign * danger * links.rates[agent]
+        deciders.running[TRANSMISSIBILITY] += sign * transmissibility * links.rates[agent]
 
 
 @inline
@@ -128,12 +127,12 @@ def _believed_risk(
                 health.times_infected, deciders.reporting_key, other, deciders.reporting
             ):
                 weight = links.weights[entry] if len(links.weights) else 1.0
-                danger = course.infectiousness[state] * factors.activity[other]
-                risk += weight * danger * factors.infectivity[other]
+                transmissibility = course.infectiousness[state] * factors.activity[other]
+                risk += weight * transmissibility * factors.infectivity[other]
                 prevalence += weight / links.rates[agent] if weight > 0 else 0.0
     elif deciders.running[CASES] > 0 and links.total_rate > 0:
         prevalence = deciders.reporting * deciders.running[CASES] / len(health.state)
-        share = max(0.0, deciders.running[DANGER]) / links.total_rate
+        share = max(0.0, deciders.running[TRANSMISSIBILITY]) / links.total_rate
         risk = deciders.reporting * links.rates[agent] * share * mixing
     distortion = own(deciders.distortion, agent)
     if distortion != 1 and prevalence > 0:
@@ -157,7 +156,7 @@ def decide(
     agent = int(running[_NEXT_AGENT])
     # The fraction left over from choosing the agent is uniform too, and does the thinning.
     takes_turn = (running[_NEXT_AGENT] - agent) * deciders.top_rate < own(deciders.rate, agent)
-    if takes_turn and course.openness[health.state[agent]] > 0:
+    if takes_turn and course.relative_susceptibility[health.state[agent]] > 0:
         risk = _believed_risk(deciders, health, course, factors, links, agent, per_contact, mixing)
         if len(deciders.table) > 1 or risk != running[_LAST_RISK]:
             row = deciders.table[agent if len(deciders.table) > 1 else 0]
@@ -167,6 +166,6 @@ def decide(
             )
         protects = running[_LAST_CHOICE] > 0
         deciders.protected[agent] = protects
-        protected_value = own(deciders.protected_susceptibility, agent)
-        factors.susceptibility[agent] = protected_value if protects else 1.0
+        chosen = deciders.protected_susceptibility if protects else deciders.usual_susceptibility
+        factors.susceptibility[agent] = own(chosen, agent)
     schedule_decision(deciders, len(health.state), running[NEXT_AT])

@@ -2,30 +2,28 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from mesa_behavior.base.arrays import Array
+from mesa_behavior.engine.clock import Clock, Meetings, Step
+from mesa_behavior.engine.course import Course, next_state, sojourn_time
 from mesa_behavior.engine.jit import in_place, inline
 from mesa_behavior.engine.population import (
     Health,
     Log,
     Population,
     move,
-    next_state,
     record_infection,
 )
 from mesa_behavior.engine.random import Key, Streams, uniforms
 from mesa_behavior.engine.transmission import Hits, Spread, Transmission
-from mesa_behavior.parts.contacts.base import Contacts
-from mesa_behavior.parts.diseases.base import Course
 
 _NEVER = 2**31 - 1
 
 
-class Stays(NamedTuple):
+class Sojourns(NamedTuple):
     """Each agent's stay in its present state, whose length is drawn on entering it."""
 
     entries: Array
@@ -33,108 +31,120 @@ class Stays(NamedTuple):
     leaves_at: Array
 
 
-class DiscreteClock:
-    def __init__(self, population: Population, contacts: Contacts, streams: Streams) -> None:
-        self._population, self._contacts = population, contacts
-        self._stays = Stays(*(np.zeros(population.n, np.int32) for _ in Stays._fields))
-        self._key = streams.key("progress")
-        self._ceilings: list[float] = []
+class DiscreteClock(Clock):
+    def __init__(self, population: Population, contacts: Meetings, streams: Streams) -> None:
+        super().__init__(population, contacts, streams)
+        self._sojourns = Sojourns(*(np.zeros(population.n, np.int32) for _ in Sojourns._fields))
+        self._conditions: tuple[float, ...] = ()
 
-    def place(self, agents: Array, state: int, time: int) -> None:
-        """Put agents into a state, from outside the dynamics."""
-        course = self._population.disease.course
-        _place(self._population.health, course, self._stays, self._key, agents, state, time)
-        self._population.recount()
-
-    def advance(self, time: int) -> None:
-        population, course = self._population, self._population.disease.course
-        ceilings = population.ceilings()
-        watched = population.watched_agents()
-        if not len(watched):
-            return
-        if ceilings != self._ceilings:
-            self._ceilings, self._unchanging = ceilings, self._spread_under(*ceilings)[1:]
-        spread = Spread(time, *self._unchanging)
-        mean_activity = population.mean("activity") if self._contacts._proportional else 1.0
-        transmission = Transmission(spread, watched, mean_activity)
-        self._contacts._transmit(transmission, 1.0)
-        hits = transmission.hits()
-        population.reserve_log(len(hits.targets))
-        _infect_and_progress(
-            population.health, course, self._stays, population.log, self._key, hits, watched, time
+    def place(self, agents: Array, state: int) -> None:
+        population, key = self.population, self.streams.key("progress")
+        _place(
+            population.health,
+            population.course,
+            self._sojourns,
+            key,
+            agents,
+            state,
+            population.time,
         )
         population.recount()
 
-    def _spread_under(self, activity: float, susceptibility: float, infectivity: float) -> Spread:
-        population, disease = self._population, self._population.disease
-        probability = disease.per_contact * disease.infectiousness
-        target_ceiling = activity * susceptibility * float(disease.course.openness.max())
+    def advance(self, step: Step) -> None:
+        population, time = self.population, step.time
+        conditions = step.per_contact, *population.ceilings()
+        tracked = population.tracked_agents()
+        if not len(tracked):
+            return
+        if conditions != self._conditions:
+            self._conditions, self._unchanging = conditions, self._spread_under(*conditions)[1:]
+        mean_activity = population.mean("activity") if self.contacts.mixes_proportionally else 1.0
+        transmission = Transmission(Spread(time, *self._unchanging), tracked, mean_activity)
+        self.contacts.find_infections(transmission, 1.0)
+        hits, key = transmission.hits(), self.streams.key("progress")
+        population.reserve_log(len(hits.targets))
+        health, course, log = population.health, population.course, population.log
+        _infect_and_progress(health, course, self._sojourns, log, key, hits, tracked, time)
+        population.recount()
+
+    def _spread_under(
+        self, per_contact: float, activity: float, susceptibility: float, infectivity: float
+    ) -> Spread:
+        population, course = self.population, self.population.course
+        probability = per_contact * course.infectiousness
+        target_ceiling = activity * susceptibility * float(course.relative_susceptibility.max())
         return Spread(
             0,
             population.health.state,
             *population.factors,
             probability,
-            disease.course.openness,
+            course.relative_susceptibility,
             np.minimum(1.0, probability * (activity * infectivity * target_ceiling)),
             target_ceiling,
-            self._stays.entries,
-            self._stays.entered_at,
+            self._sojourns.entries,
+            self._sojourns.entered_at,
         )
 
 
 @inline
 def _enter(
-    health: Health, course: Course, stays: Stays, key: Key, agent: int, state: int, time: int
+    health: Health, course: Course, sojourns: Sojourns, key: Key, agent: int, state: int, time: int
 ) -> None:
     move(health, course, agent, state)
-    stays.entries[agent] += 1
-    stays.entered_at[agent] = time
-    stays.leaves_at[agent] = _NEVER
-    if course.leave_rate[state] > 0:
-        draw, _ = uniforms(key, agent, stays.entries[agent], 0, 0)
-        # A geometric stay: the same as one trial per step, at one draw per stay.
-        stay = 1 - math.log(draw) / course.leave_rate[state]
-        stays.leaves_at[agent] = int(min(time + stay, _NEVER))
+    sojourns.entries[agent] += 1
+    sojourns.entered_at[agent] = time
+    # Rounded up, an exponential stay is geometric: the same as one trial per step.
+    stay = 1 + sojourn_time(course, state, key, agent, sojourns.entries[agent])
+    sojourns.leaves_at[agent] = int(min(time + stay, _NEVER))
 
 
 @in_place
 def _place(
-    health: Health, course: Course, stays: Stays, key: Key, agents: Array, state: int, time: int
+    health: Health,
+    course: Course,
+    sojourns: Sojourns,
+    key: Key,
+    agents: Array,
+    state: int,
+    time: int,
 ) -> None:
     for agent in agents:
-        _enter(health, course, stays, key, agent, state, time)
+        _enter(health, course, sojourns, key, agent, state, time)
 
 
 @in_place
 def _infect_and_progress(
     health: Health,
     course: Course,
-    stays: Stays,
+    sojourns: Sojourns,
     log: Log,
     key: Key,
     hits: Hits,
-    watched: Array,
+    tracked: Array,
     time: int,
 ) -> None:
-    """It overwrites `watched`."""
-    first_entry = log.tally[0]
+    """Apply a step's infections, then move on those whose sojourn ends.
+
+    `tracked` is used as scratch space, and holds nothing useful afterwards.
+    """
+    first_entry = log.totals[0]
     for hit in range(len(hits.targets)):
         target, source = hits.targets[hit], hits.sources[hit]
-        if course.openness[health.state[target]] > 0:
-            _enter(health, course, stays, key, target, course.infected_state, time + 1)
+        if course.relative_susceptibility[health.state[target]] > 0:
+            _enter(health, course, sojourns, key, target, course.infected_state, time + 1)
             record_infection(health, log, target, source, time + 1.0)
         else:
             # Several cases reached one target. Each is equally likely to get the credit.
             rival = health.infected_by[target]
             if uniforms(key, target, source, time, 1) < uniforms(key, target, rival, time, 1):
                 health.infected_by[target] = source
-    for entry in range(first_entry, log.tally[0]):
+    for entry in range(first_entry, log.totals[0]):
         log.sources[entry] = health.infected_by[log.targets[entry]]
 
     leaving = np.uint32(0)
-    for agent in watched:  # gathered first, since a branch on chance is mispredicted
-        watched[leaving] = agent
-        leaving += np.uint32(stays.leaves_at[np.uint32(agent)] == time + 1)
-    for agent in watched[:leaving]:
-        state = next_state(course, health.state[agent], key, agent, stays.entries[agent])
-        _enter(health, course, stays, key, agent, state, time + 1)
+    for agent in tracked:  # gathered first, since a branch on chance is mispredicted
+        tracked[leaving] = agent
+        leaving += np.uint32(sojourns.leaves_at[np.uint32(agent)] == time + 1)
+    for agent in tracked[:leaving]:
+        state = next_state(course, health.state[agent], key, agent, sojourns.entries[agent])
+        _enter(health, course, sojourns, key, agent, state, time + 1)

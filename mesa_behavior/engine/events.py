@@ -4,7 +4,7 @@ Each infected agent holds two exponential timers: for leaving its state, and for
 attempt to infect. Attempts come at a ceiling rate and are thinned by the target's factors, so
 no event updates a neighbor. Due agents wait in a calendar queue (Brown 1988) whose buckets
 hold about one event each, which makes the expected work per event constant. Timers draw from
-the agent's own random stream, so two scenarios with one seed share their luck.
+the agent's own random stream, so two scenarios with one seed use common random numbers.
 """
 
 from __future__ import annotations
@@ -15,29 +15,29 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesa_behavior.base.arrays import Array
+from mesa_behavior.engine.course import Course, next_state, sojourn_time
 from mesa_behavior.engine.decisions import (
     CASES,
-    DANGER,
     NEXT_AT,
+    TRANSMISSIBILITY,
     Deciders,
     count_case,
     decide,
     own,
     schedule_decision,
 )
-from mesa_behavior.engine.jit import in_place, inline, kernel, prefetch
+from mesa_behavior.engine.jit import in_place, inline, prefetch
+from mesa_behavior.engine.links import Links, partner
 from mesa_behavior.engine.population import (
     NOBODY,
     Factors,
     Health,
     Log,
     move,
-    next_state,
     record_infection,
 )
 from mesa_behavior.engine.random import Key, uniforms
 from mesa_behavior.engine.transmission import proportional_mixing
-from mesa_behavior.parts.diseases.base import Course
 
 _CROWDED = 16  # a bucket this long means that rates have grown, and the calendar is redrawn
 _MIXING_MARGIN = 1.25  # room for the mean activity to fall before the ceiling is redrawn
@@ -63,49 +63,11 @@ class Timers(NamedTuple):
     attempt_key: Key
 
 
-class Links(NamedTuple):
-    """Who can meet whom. With an empty `indptr`, anyone can meet anyone."""
-
-    rates: Array
-    total_rate: float
-    indptr: Array
-    indices: Array
-    weights: Array
-    running_weights: Array
-    proportional: bool
-
-
 class Calendar(NamedTuple):
     first_in_bucket: Array
     start: float
     end: float
     buckets_per_time: float
-
-
-@kernel
-def running_totals(indptr: Array, weights: Array) -> Array:
-    totals = weights.copy()
-    for agent in range(len(indptr) - 1):
-        for entry in range(indptr[agent] + 1, indptr[agent + 1]):
-            totals[entry] += totals[entry - 1]
-    return totals
-
-
-@inline
-def _partner(links: Links, source: int, draw: float) -> int:
-    if len(links.indptr) == 0:
-        return int(draw * len(links.rates))
-    low, high = links.indptr[source], links.indptr[source + 1] - 1
-    if len(links.weights) == 0:
-        return links.indices[low + int(draw * (high + 1 - low))]
-    wanted = draw * links.running_weights[high]
-    while low < high:
-        middle = low + (high - low) // 2
-        if links.running_weights[middle] > wanted:
-            high = middle
-        else:
-            low = middle + 1
-    return links.indices[low]
 
 
 @inline
@@ -179,10 +141,9 @@ def _enter(
     move(health, course, agent, state)
     timers.of[agent].entries += 1
     timers.of[agent].attempts, timers.of[agent].attempt_rate = 0, 0.0
-    timers.of[agent].attempt_at = timers.of[agent].leaves_at = np.inf
-    if course.leave_rate[state] > 0:
-        draw, _ = uniforms(timers.progress_key, agent, timers.of[agent].entries, 0, 0)
-        timers.of[agent].leaves_at = now - math.log(draw) / course.leave_rate[state]
+    timers.of[agent].attempt_at = np.inf
+    stay = sojourn_time(course, state, timers.progress_key, agent, timers.of[agent].entries)
+    timers.of[agent].leaves_at = now + stay
 
 
 @in_place
@@ -204,8 +165,8 @@ def run_events(
     activity_on_entering: Array,
     deciders: Deciders | None,
     rule: Any,
-    watched: Array,
-    room: Array,
+    tracked: Array,
+    bucket_space: Array,
     per_time: float,
     per_contact: float,
     target_ceiling: float,
@@ -215,31 +176,31 @@ def run_events(
 ) -> float:
     """Run events from `now` towards `end`, and return the time reached.
 
-    It stops early when the calendar, the log or the ceiling needs renewing. `room` holds the
-    calendar's buckets.
+    It stops early when the calendar, the log or the ceiling needs renewing. `bucket_space` holds
+    the calendar's buckets.
     """
     n = len(health.state)
     mixing = proportional_mixing(mean_activity, n)
     mixing_ceiling = mixing * _MIXING_MARGIN if links.proportional else 1.0
     ceiling = per_time * target_ceiling * mixing_ceiling
     total_rate = 1.0
-    for position, agent in enumerate(watched):
-        prefetch(timers.of, watched[min(position + 16, len(watched) - 1)])
+    for position, agent in enumerate(tracked):
+        prefetch(timers.of, tracked[min(position + 16, len(tracked) - 1)])
         _set_attempt_rate(health, course, factors, timers, links, agent, ceiling, now)
         total_rate += timers.of[agent].attempt_rate + course.leave_rate[health.state[agent]]
-    end = min(end, now + max(len(room) / total_rate, 1e-12 * end))
-    buckets = int(min((end - now) * total_rate + 1, len(room)))
-    calendar = Calendar(room[:buckets], now, end, buckets / (end - now))
+    end = min(end, now + max(len(bucket_space) / total_rate, 1e-12 * end))
+    buckets = int(min((end - now) * total_rate + 1, len(bucket_space)))
+    calendar = Calendar(bucket_space[:buckets], now, end, buckets / (end - now))
     for bucket in range(buckets):
-        room[bucket] = NOBODY
-    for agent in watched:
+        bucket_space[bucket] = NOBODY
+    for agent in tracked:
         _queue(calendar, timers, agent)
         if len(links.indptr) and timers.of[agent].attempt_at < end:
             prefetch(links.indices, links.indptr[agent])
             prefetch(links.indices, links.indptr[agent + 1])
     if deciders is not None:
-        deciders.running[CASES] = deciders.running[DANGER] = 0
-        for agent in watched:
+        deciders.running[CASES] = deciders.running[TRANSMISSIBILITY] = 0
+        for agent in tracked:
             count_case(deciders, health, course, factors, links, agent, 1)
         if math.isnan(deciders.running[NEXT_AT]):
             schedule_decision(deciders, n, now)
@@ -268,18 +229,19 @@ def run_events(
             mover = agent
             state = next_state(course, health.state[agent], timers.progress_key, agent, entries)
         else:
-            who, luck = uniforms(timers.attempt_key, agent, entries, timers.of[agent].attempts, 1)
+            who, thin = uniforms(timers.attempt_key, agent, entries, timers.of[agent].attempts, 1)
             _draw_attempt(timers, agent, now)
             _queue(calendar, timers, agent)
-            mover, state = _partner(links, agent, who), course.infected_state
-            chance = course.openness[health.state[mover]] * mixing
+            mover, state = partner(links, agent, who), course.infected_state
+            chance = course.relative_susceptibility[health.state[mover]] * mixing
             chance *= factors.activity[mover] * factors.susceptibility[mover]
-            if luck * target_ceiling * mixing_ceiling >= chance:
+            if thin * target_ceiling * mixing_ceiling >= chance:
                 continue
             _unqueue(calendar, timers, mover)
             record_infection(health, log, mover, agent, now)
             if deciders is not None and own(deciders.rate, mover) > 0:
-                deciders.protected[mover], factors.susceptibility[mover] = False, 1.0
+                deciders.protected[mover] = False
+                factors.susceptibility[mover] = own(deciders.usual_susceptibility, mover)
 
         if deciders is not None:
             count_case(deciders, health, course, factors, links, mover, -1)
@@ -295,5 +257,5 @@ def run_events(
             count_case(deciders, health, course, factors, links, mover, 1)
         _set_attempt_rate(health, course, factors, timers, links, mover, ceiling, now)
         _queue(calendar, timers, mover)
-        if length > _CROWDED or mixing > mixing_ceiling or log.tally[0] == len(log.targets):
+        if length > _CROWDED or mixing > mixing_ceiling or log.totals[0] == len(log.targets):
             return now

@@ -17,13 +17,13 @@ _SWAP_TRIES = 1000
 
 def erdos_renyi(n: int, mean_degree: float, streams: Streams) -> Graph:
     expected = n * mean_degree / 2
-    room = int(expected + 5 * math.sqrt(expected))
+    capacity = int(expected + 5 * math.sqrt(expected))
     while True:
-        first, second = np.empty(room, np.int32), np.empty(room, np.int32)
+        first, second = np.empty(capacity, np.int32), np.empty(capacity, np.int32)
         size = _random_pairs(streams.key("graph"), n, mean_degree / (n - 1), first, second)
-        if size <= room:
+        if size <= capacity:
             return Graph.from_edges(n, first[:size], second[:size], distinct=True)
-        room = size
+        capacity = size
 
 
 @kernel

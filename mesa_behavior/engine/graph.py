@@ -56,6 +56,9 @@ class Graph:
     def neighbors(self, node: int) -> Array:
         return self.indices[self.indptr[node] : self.indptr[node + 1]]
 
+    def neighbor_mean(self, values: Array) -> Array:
+        return _neighbor_mean(self.indptr, self.indices, values)
+
     def edges(self) -> tuple[Array, Array, Array | None]:
         """Both ends and the weight of every edge, once."""
         rows = self._rows()
@@ -198,3 +201,13 @@ def _merge_repeats(indptr: Array, indices: Array, weights: Array | None) -> int:
         begin = end
         indptr[node + 1] = size
     return size
+
+
+@kernel
+def _neighbor_mean(indptr: Array, indices: Array, values: Array) -> Array:
+    means = np.zeros(len(values))
+    for agent in range(len(values)):
+        for entry in range(indptr[agent], indptr[agent + 1]):
+            means[agent] += values[indices[entry]]
+        means[agent] /= max(1, indptr[agent + 1] - indptr[agent])
+    return means

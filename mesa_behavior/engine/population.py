@@ -10,9 +10,8 @@ import numpy as np
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.base.memory import free_dropped_models, require_memory
 from mesa_behavior.engine.bits import list_set_bits
+from mesa_behavior.engine.course import Course
 from mesa_behavior.engine.jit import in_place, inline, vectorized
-from mesa_behavior.engine.random import Key, uniforms
-from mesa_behavior.parts.diseases.base import Course, Disease
 
 NOBODY = -1
 FACTORS = ("activity", "susceptibility", "infectivity")
@@ -23,7 +22,7 @@ _BYTES_PER_AGENT = 80  # this module's arrays, a clock's, and a step's scratch s
 class Health(NamedTuple):
     state: Array
     counts: Array  # agents in each state
-    watched: Array  # one bit per agent, set while the clock must visit it
+    tracked: Array  # one bit per agent, set while the clock must visit it
     times_infected: Array
     infected_at: Array
     infected_by: Array
@@ -36,19 +35,21 @@ class Factors(NamedTuple):
 
 
 class Log(NamedTuple):
-    """Every infection so far. `tally` holds their number, then the agents ever infected."""
+    """Every infection so far. `totals` holds their number, then the agents ever infected."""
 
     targets: Array
     sources: Array
     times: Array
-    tally: Array
+    totals: Array
 
 
 class Population:
-    def __init__(self, n: int, disease: Disease) -> None:
-        self.n = n
-        self.disease = disease
-        counts = np.zeros(len(disease.states), np.int64)
+    def __init__(self, n: int, course: Course) -> None:
+        self.n, self.course = n, course
+        self.time = 0  # steps finished
+        self.started = False  # whether the first step has begun
+        self.acting_for: Array | None = None  # in a Mixture, the followers of the rule at work
+        counts = np.zeros(len(course.tracked), np.int64)
         counts[0] = n
         self.health = Health(
             np.zeros(n, np.uint8),
@@ -60,13 +61,13 @@ class Population:
         )
         self.factors = Factors(*(np.ones(n, np.float32) for _ in FACTORS))
         self.log = Log(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0), np.zeros(2, int))
-        self.traits: dict[str, Array] = {}  # the behavior's declared state
+        self.behavior_state: dict[str, Array] = {}  # the behavior's declared state
         self._in_use: set[str] = set()
-        self._watched: Array | None = None
+        self._tracked: Array | None = None
         self.recount()
 
     @staticmethod
-    def require_room(n: int) -> None:
+    def require_memory_for(n: int) -> None:
         require_memory(n * _BYTES_PER_AGENT, f"a population of n = {n:,}")
         free_dropped_models(n)
 
@@ -75,28 +76,33 @@ class Population:
         if name in FACTORS:
             self._in_use.add(name)
             return getattr(self.factors, name)
-        return self.traits[name]
+        return self.behavior_state[name]
 
     def count(self, states: Array) -> int:
         return sum(compress(self.counts, states.tolist()))
 
-    def mean(self, factor: str) -> float:
-        return _mean(getattr(self.factors, factor)) if factor in self._in_use else 1.0
+    def mean(self, name: str) -> float:
+        if name in FACTORS:
+            return _mean(getattr(self.factors, name)) if name in self._in_use else 1.0
+        column = self.behavior_state[name]
+        if column.dtype == bool:
+            return np.count_nonzero(column) / self.n
+        return float(column.mean(dtype=float))
 
-    def watched_agents(self) -> Array:
+    def tracked_agents(self) -> Array:
         """The agents who are infectious or will move on by themselves, in index order."""
-        if self._watched is None:
-            self._watched = np.empty(self.count(self.disease.course.watched), np.int32)
-            list_set_bits(self.health.watched, self._watched)
-        return self._watched
+        if self._tracked is None:
+            self._tracked = np.empty(self.count(self.course.tracked), np.int32)
+            list_set_bits(self.health.tracked, self._tracked)
+        return self._tracked
 
     def recount(self) -> None:
         """Call this after a kernel has moved agents."""
         self.counts: list[int] = self.health.counts.tolist()
-        self._watched = None
+        self._tracked = None
 
     def ceilings(self) -> list[float]:
-        """An upper bound on each factor, at least 1 so that scenarios share their luck."""
+        """An upper bound on each factor, at least 1 to keep random numbers common."""
         ceilings = [1.0, 1.0, 1.0]
         for name in self._in_use:
             ceilings[FACTORS.index(name)] = max(1.0, self._largest(name))
@@ -113,14 +119,33 @@ class Population:
             )
         return float(column.max())  # only a negative zero
 
+    def record_imports(self, agents: Array) -> None:
+        """Record infections that came from outside the population."""
+        if len(agents):
+            self.reserve_log(len(agents))
+            _record_imports(self.health, self.log, agents, float(self.time))
+
+    def forget_infections(self, agents: Array) -> None:
+        """Erase first cases that were taken back before the first step."""
+        health, log = self.health, self.log
+        if len(agents):
+            kept = np.flatnonzero(~np.isin(log.targets[: log.totals[0]], agents))
+            for column in log.targets, log.sources, log.times:
+                column[: len(kept)] = column[kept]
+            log.totals[:] = (
+                len(kept),
+                log.totals[1] - np.count_nonzero(health.times_infected[agents]),
+            )
+            health.times_infected[agents], health.infected_at[agents] = 0, np.nan
+
     def reserve_log(self, more: int) -> None:
-        needed = int(self.log.tally[0]) + more
+        needed = int(self.log.totals[0]) + more
         if needed > len(self.log.targets):
             size = max(2 * needed, self.n)
             grown = [np.empty(size, column.dtype) for column in self.log[:3]]
             for new, old in zip(grown, self.log, strict=False):
-                new[: self.log.tally[0]] = old[: self.log.tally[0]]
-            self.log = Log(grown[0], grown[1], grown[2], self.log.tally)
+                new[: self.log.totals[0]] = old[: self.log.totals[0]]
+            self.log = Log(grown[0], grown[1], grown[2], self.log.totals)
 
 
 @inline
@@ -129,39 +154,25 @@ def move(health: Health, course: Course, agent: int, state: int) -> None:
     health.counts[state] += 1
     health.state[agent] = state
     bit = np.uint64(1) << np.uint64(agent & 63)
-    if course.watched[state]:
-        health.watched[agent >> 6] |= bit
+    if course.tracked[state]:
+        health.tracked[agent >> 6] |= bit
     else:
-        health.watched[agent >> 6] &= ~bit
+        health.tracked[agent >> 6] &= ~bit
 
 
 @inline
 def record_infection(health: Health, log: Log, target: int, source: int, time: float) -> None:
-    entry = log.tally[0]
+    entry = log.totals[0]
     log.targets[entry], log.sources[entry], log.times[entry] = target, source, time
-    log.tally[0] += 1
-    log.tally[1] += health.times_infected[target] == 0
+    log.totals[0] += 1
+    log.totals[1] += health.times_infected[target] == 0
     health.times_infected[target] += 1
     health.infected_at[target] = time
     health.infected_by[target] = source
 
 
-@inline
-def next_state(course: Course, state: int, key: Key, agent: int, entries: int) -> int:
-    """Where an agent goes on leaving a state. It draws only if there is a choice."""
-    following = 0
-    while course.branches[state, following] == 0:
-        following += 1
-    if course.branches[state, following] < 1:
-        _, draw = uniforms(key, agent, entries, 0, 0)
-        while draw >= course.branches[state, following]:
-            following += 1
-    return following
-
-
 @in_place
-def record_imports(health: Health, log: Log, agents: Array, time: float) -> None:
-    """Record infections that came from outside the population."""
+def _record_imports(health: Health, log: Log, agents: Array, time: float) -> None:
     for agent in agents:
         record_infection(health, log, agent, NOBODY, time)
 

@@ -1,7 +1,7 @@
 """Counter-based randomness: every draw is a pure function of seed, purpose, agent and time.
 
 No draw depends on how many came before it. So a run is the same on any number of threads,
-and two scenarios with one seed share their luck.
+and two scenarios with one seed use common random numbers.
 
 The generator is Philox4x32-10 (Salmon, Moraes, Dror and Shaw, "Parallel random numbers: as
 easy as 1, 2, 3", SC 2011).
@@ -9,6 +9,7 @@ easy as 1, 2, 3", SC 2011).
 
 from __future__ import annotations
 
+import copy
 import hashlib
 import secrets
 from numbers import Integral
@@ -46,20 +47,26 @@ class Streams:
     """The independent random streams of one seed, one for each named purpose."""
 
     def __init__(self, seed: int, scope: str = "") -> None:
-        self.seed = seed
-        self._scope = scope
+        self._seed, self._scope = [seed], scope  # a list, which all scopes share
         self._keys: dict[str, Key] = {}
 
     def within(self, name: str) -> Streams:
         """Streams for a part, independent of its siblings' even where purposes coincide."""
-        return Streams(self.seed, f"{self._scope}{name}/")
+        inner = copy.copy(self)
+        inner._scope = f"{self._scope}{name}/"
+        return inner
+
+    def reseed(self, seed: int) -> None:
+        """From now on, draw from another seed, in every scope."""
+        self._seed[0] = seed
+        self._keys.clear()
 
     def key(self, purpose: str) -> Key:
-        if purpose not in self._keys:
-            text = f"{self.seed}/{self._scope}{purpose}"
-            digest = hashlib.blake2b(text.encode(), digest_size=8).digest()
-            self._keys[purpose] = np.uint64(int.from_bytes(digest, "little"))
-        return self._keys[purpose]
+        name = self._scope + purpose
+        if name not in self._keys:
+            digest = hashlib.blake2b(f"{self._seed[0]}/{name}".encode(), digest_size=8).digest()
+            self._keys[name] = np.uint64(int.from_bytes(digest, "little"))
+        return self._keys[name]
 
     def generator(self, purpose: str, time: int = 0) -> np.random.Generator:
         """A NumPy generator, for draws that are not one per agent."""

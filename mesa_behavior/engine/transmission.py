@@ -25,7 +25,7 @@ class Spread(NamedTuple):
     susceptibility: Array
     infectivity: Array
     probability: Array  # by the source's state: p · infectiousness
-    openness: Array  # by the target's state
+    relative_susceptibility: Array  # by the target's state
     ceiling: Array  # by the source's state: no contact's probability is higher
     target_ceiling: float  # no target's factors multiply to more
     entries: Array  # how many times each agent has changed state
@@ -47,8 +47,8 @@ def source_factor(spread: Spread, source: int) -> float:
 
 @inline
 def target_factor(spread: Spread, target: int) -> float:
-    openness = spread.openness[spread.state[target]]
-    return openness * spread.activity[target] * spread.susceptibility[target]
+    relative_susceptibility = spread.relative_susceptibility[spread.state[target]]
+    return relative_susceptibility * spread.activity[target] * spread.susceptibility[target]
 
 
 @inline
@@ -72,14 +72,14 @@ def proportional_mixing(mean_activity: float, n: int) -> float:
 
 
 @inline
-def luck(spread: Spread, key: Key, source: int, draw: int) -> tuple[float, float]:
-    """Two draws, keyed by the day of illness: a case infected later has the same luck."""
+def contact_draws(spread: Spread, key: Key, source: int, draw: int) -> tuple[float, float]:
+    """Two draws, keyed by the day of illness: a case infected later draws the same numbers."""
     day = spread.time - spread.entered_at[source]
     return uniforms(key, source, spread.entries[source], day, draw)
 
 
-class Luck(NamedTuple):
-    """The two draws of `luck` for a batch of cases, and the counters behind them."""
+class Draws(NamedTuple):
+    """The two draws of `contact_draws` for a batch of cases, and the counters behind them."""
 
     skip: Array
     thin: Array
@@ -88,13 +88,13 @@ class Luck(NamedTuple):
 
 
 @kernel
-def room_for_luck() -> Luck:
+def empty_draws() -> Draws:
     counters = np.empty((2, BATCH), np.int32)
-    return Luck(np.empty(BATCH), np.empty(BATCH), counters[0], counters[1])
+    return Draws(np.empty(BATCH), np.empty(BATCH), counters[0], counters[1])
 
 
 @inline
-def draw_luck(spread: Spread, key: Key, sources: Array, size: int, draw: int, into: Luck) -> None:
+def fill_draws(spread: Spread, key: Key, sources: Array, size: int, draw: int, into: Draws) -> None:
     for k in range(size):
         into.entries[k] = spread.entries[sources[k]]
         into.days[k] = spread.time - spread.entered_at[sources[k]]
@@ -128,14 +128,14 @@ class Transmission:
         self._found += in_parts(lambda part: self._hits_of(find, part, *arguments), self.carriers)
 
     def _hits_of(self, find: Callable[..., int], *arguments: Any) -> Hits:
-        """A search runs again with more room if its hits overflow."""
-        room = len(self.carriers) + 1024
+        """A search runs again with larger arrays if its hits overflow."""
+        capacity = len(self.carriers) + 1024
         while True:
-            hits = Hits(np.empty(room, np.int32), np.empty(room, np.int32))
+            hits = Hits(np.empty(capacity, np.int32), np.empty(capacity, np.int32))
             found = find(self.spread, hits, *arguments)
-            if found < room:
+            if found < capacity:
                 return Hits(hits.targets[:found], hits.sources[:found])
-            room = found + 1
+            capacity = found + 1
 
     def hits(self) -> Hits:
         if len(self._found) == 1:
@@ -151,7 +151,7 @@ def find_among_pairs(
     """Test the pairs that join a case to someone open to infection, in batches."""
     mixed, found = np.empty(BATCH, np.uint32), 0
     # 1 for the infectious and 2 for the open, so that only such a pair adds up to 3.
-    side = ((spread.probability > 0) + 2 * (spread.openness > 0)).astype(np.uint8)
+    side = ((spread.probability > 0) + 2 * (spread.relative_susceptibility > 0)).astype(np.uint8)
     sources, targets = np.empty(BATCH, np.uint32), np.empty(BATCH, np.uint32)
     for start in range(0, len(first), BATCH):
         size = np.uint32(0)
@@ -169,6 +169,6 @@ def find_among_pairs(
         for k in range(possible):
             source, target = sources[k], targets[k]
             chance = any_of(contact_probability(spread, source, target), at(contacts, mixed[k]))
-            infects = luck(spread, key, source, mixed[k])[0] < chance
+            infects = contact_draws(spread, key, source, mixed[k])[0] < chance
             found = add_hit(hits, found, source, target, infects)
     return found

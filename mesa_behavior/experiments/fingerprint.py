@@ -31,7 +31,7 @@ _DIGEST = "sha256:"
 _LONGEST = 50
 # What the engine derives from a declaration, or notes on a part while it runs.
 _DERIVED = {"declared", "_states", "_abc_impl"}
-_TRANSIENT = {"_given", "_values", "_model", "_streams", "_latest", "_members"}
+_TRANSIENT = {"given_parameters", "parameter_values", "_model", "_streams", "_latest", "_members"}
 
 
 def digest(content: Any) -> str:
@@ -228,9 +228,9 @@ class _Describer:
         return {"type": kind.__name__, "data": digest(self.describe(pieces))}
 
     def _part(self, part: Part) -> Any:
-        kind, given = type(part), getattr(part, "_given", {})
+        kind, given = type(part), getattr(part, "given_parameters", {})
         described = {"type": self.describe(kind)}
-        described |= self._entries(getattr(part, "_values", {}) | given)
+        described |= self._entries(getattr(part, "parameter_values", {}) | given)
         if isinstance(part, Disease) and _is_installed(kind.__module__):
             return described  # the rest follows from these
         skipped = _TRANSIENT | (POLICY_MEMORY if isinstance(part, Policy) else set())

@@ -15,15 +15,16 @@ from typing import Any
 
 import numpy as np
 
+from mesa_behavior.base.dotted import with_dotted
 from mesa_behavior.base.messages import brief
 from mesa_behavior.base.part import Part
 from mesa_behavior.engine.random import Streams
 from mesa_behavior.experiments.substitution import WithBehavior, is_paper
-from mesa_behavior.experiments.values import Named, labels_of, listed, with_dotted
+from mesa_behavior.experiments.values import Named, labels_of, listed
 from mesa_behavior.experiments.workers import Result, Task
 from mesa_behavior.parts.awareness import Awareness
+from mesa_behavior.parts.contacts.fixed import as_contacts
 from mesa_behavior.scenarios import Scenario
-from mesa_behavior.simulation.assembly import as_contacts
 from mesa_behavior.simulation.model import EpidemicModel
 
 BOOKKEEPING = ("replicate", "seed", "time", "error", "point", "at_limit")
@@ -87,7 +88,7 @@ class Plan(Task):
         replicate, point = divmod(run, self.grid.points)
         model, limits = self.model(point, replicate), []
         # One warning speaks for the whole sweep, and warning filters are not thread-safe.
-        model._warn_of_limit = lambda: limits.append(True)
+        model.warn_of_limit = lambda: limits.append(True)
         curves = model.mean_field(self.steps) if self.mean_field else model.run(self.steps)
         summary = model.summary(curves) if self.mean_field else model.summary()
         summary = {name: _outcome(name, value) for name, value in summary.items()}
@@ -160,7 +161,7 @@ def _is_own(build: Any, name: str) -> bool:
 
 def _from_data(scenario: Scenario, name: str, value: Any) -> Any:
     """A value as a scenario file would read it, so that a type's name can stand for a part."""
-    return scenario._built(name, value) if isinstance(value, str | list | Mapping) else value
+    return scenario.built_value(name, value) if isinstance(value, str | list | Mapping) else value
 
 
 def _prepared(build: Any, name: str, value: Any) -> Any:

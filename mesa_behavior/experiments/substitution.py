@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from mesa_behavior.parts.awareness import Awareness
 from mesa_behavior.simulation.model import EpidemicModel
 from mesa_behavior.simulation.paper import PaperModel
 
@@ -18,7 +19,9 @@ def is_paper(build: Any) -> bool:
 def configured(kind: Any, keywords: Mapping[str, Any]) -> Any:
     """A paper's model with its parameters checked, and nothing built."""
     model = kind.__new__(kind)
-    model._configure((), {k: v for k, v in keywords.items() if k not in kind._other_keywords})
+    model.configure_parameters(
+        (), {k: v for k, v in keywords.items() if k not in kind.other_keywords}
+    )
     return model
 
 
@@ -31,7 +34,7 @@ class WithBehavior:
     def __call__(self, *, behavior: Any, rng: int, **keywords: Any) -> EpidemicModel:
         paper = configured(self.kind, keywords)
         paper.seed = rng
-        others = {k: v for k, v in keywords.items() if k in paper._other_keywords and v is not None}
+        others = {k: v for k, v in keywords.items() if k in paper.other_keywords and v is not None}
         return EpidemicModel(**paper.parts() | others | {"behavior": behavior}, rng=rng)
 
 
@@ -40,7 +43,8 @@ def refuse_replaced(build: Any, names: Iterable[str]) -> None:
     if is_paper(build):
         for name in names:
             declared = build.declared.get(name)
-            if declared is not None and declared.per_agent:  # only a behavior's parameters are
+            # Apart from this one of the awareness, only a behavior's parameters are per agent.
+            if declared and declared.per_agent and declared.origin != Awareness.distortion.origin:
                 raise ValueError(
                     f"{name} belongs to the model's own behavior, which the comparison replaces; "
                     "give it to one of the behaviors compared"

@@ -11,12 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mesa_behavior.base.messages import brief, unknown
+from mesa_behavior.base.messages import brief
 from mesa_behavior.base.parameters import is_distribution
 from mesa_behavior.base.part import Part
-from mesa_behavior.parts.contacts.layers import Layers
-from mesa_behavior.parts.diseases.base import Disease
-from mesa_behavior.scenarios.building import NONE, within
+from mesa_behavior.scenarios.building import NONE
 
 
 class Named(list[Any]):
@@ -81,45 +79,6 @@ def _label(value: Any) -> Any:
 
 
 def _part_label(part: Part) -> str:
-    given = getattr(part, "_given", {})
+    given = getattr(part, "given_parameters", {})
     shown = ", ".join(f"{name}={_label(value)}" for name, value in given.items())
     return f"{type(part).__name__}({shown})"
-
-
-def with_dotted(holder: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """`holder` with these changes. A dotted name rebuilds the part that it reaches into."""
-    changed = dict(holder)
-    inner: dict[str, dict[str, Any]] = {}
-    for name, value in changes.items():
-        head, dot, rest = name.partition(".")
-        if dot:
-            inner.setdefault(head, {})[rest] = value
-        else:
-            changed[name] = value
-    for head, own in inner.items():
-        if head not in changed:
-            raise ValueError(f"{head}.{next(iter(own))} reaches into {head}, which is not given")
-        with within(head):
-            changed[head] = _rebuilt(changed[head], own)
-    return changed
-
-
-def _rebuilt(part: Any, changes: Mapping[str, Any]) -> Any:
-    first, kind = next(iter(changes)), type(part)
-    if isinstance(part, Mapping):
-        for name in changes:
-            if name.partition(".")[0] not in part:
-                raise ValueError(unknown("key", name, map(str, part)))
-        return with_dotted(part, changes)
-    if not isinstance(part, Part):
-        raise ValueError(f"{brief(part)} has no parameter {first!r}")
-    if not (hasattr(kind.__init__, "takes_declared") or kind in (Disease, Layers)):
-        # Its own __init__ may have derived anything from the old value.
-        raise TypeError(
-            f"{first} cannot be changed in a {kind.__name__} once it is built; "
-            "list one for each value, or sweep a function that builds the model"
-        )
-    rebuilt = kind(**with_dotted(part._given, changes))
-    for name, value in vars(part).items():  # whatever the user has set on it since
-        vars(rebuilt).setdefault(name, value)
-    return rebuilt

@@ -11,10 +11,16 @@ import numpy as np
 from mesa_behavior.base.arrays import Array, PerAgent
 from mesa_behavior.base.parameters import Parameter, probability
 from mesa_behavior.base.part import Part
-from mesa_behavior.engine.jit import in_place, inline
-from mesa_behavior.engine.population import Population
-from mesa_behavior.engine.random import Key, Streams, uniforms
+from mesa_behavior.engine.decisions import (
+    Deciders,
+    DecisionEvents,
+    is_reported,
+    nothing_decided_yet,
+)
+from mesa_behavior.engine.jit import in_place
+from mesa_behavior.engine.random import Key
 from mesa_behavior.parts.contacts.base import Cases, Contacts
+from mesa_behavior.parts.people import People
 
 
 class Awareness(Part):
@@ -76,8 +82,8 @@ class Observation:
         if not self._observer.local:
             return self._news.prevalence
         contacts, cases = self._observer.contacts, self._news.cases
-        heads = contacts._local_risk(self.time, Cases(cases.agents, np.ones(len(cases.agents)), 1))
-        rates = contacts._contact_rates(self.time)
+        heads = contacts.local_risk(self.time, Cases(cases.agents, np.ones(len(cases.agents)), 1))
+        rates = contacts.contacts_per_step(self.time)
         return np.minimum(1.0, heads / np.where(rates > 0, rates, 1))
 
     @cached_property
@@ -89,7 +95,7 @@ class Observation:
     @cached_property
     def risk(self) -> PerAgent:
         contacts = self._observer.contacts
-        estimate = contacts._local_risk if self._observer.local else contacts._expected_risk
+        estimate = contacts.local_risk if self._observer.local else contacts.expected_risk
         risk = estimate(self.time, self._news.cases)
         if not self._observer.distorted:
             return risk
@@ -100,12 +106,9 @@ class Observation:
 class Observer:
     """An `Awareness` at work in one model."""
 
-    def __init__(
-        self, awareness: Awareness, population: Population, contacts: Contacts, streams: Streams
-    ) -> None:
-        self._population, self.contacts = population, contacts
-        disease = population.disease
-        self.local: bool = awareness.scope == "local" and contacts._has_neighbors
+    def __init__(self, awareness: Awareness, people: People, contacts: Contacts) -> None:
+        self._people, self.contacts, disease = people, contacts, people.disease
+        self.local: bool = awareness.scope == "local" and contacts.has_neighbors
         self.visible = disease.symptomatic
         if not awareness.symptomatic_only:
             self.visible = disease.symptomatic | (disease.infectiousness > 0)
@@ -115,11 +118,9 @@ class Observer:
         self._overall: float = 1.0 if self.local else self.reporting
         self._probability = disease.infectiousness * (disease.per_contact * self._overall)
         self.delay: int = awareness.delay
-        self.distortion = Awareness.distortion.for_population(
-            awareness.distortion, population.n, contacts.labels, streams.generator
-        )
+        self.distortion = people.values_of(Awareness.distortion, awareness.distortion)
         self.distorted = bool(np.any(self.distortion != 1))
-        self.key = streams.key("reporting")
+        self.key = people.key("reporting")
         self._in_transit: deque[News] = deque()
 
     def observe(self, time: int, policy: float) -> Observation:
@@ -135,37 +136,60 @@ class Observer:
         arrived = len(self._in_transit) == self.delay
         return Observation(self, self._in_transit[0] if arrived else _NONE, time, policy)
 
+    def deciders(self, events: DecisionEvents, seen: Observation, fixed: Array | None) -> Deciders:
+        """A step's decision events. They leave the susceptibility of the `fixed` as it is."""
+
+        def flat(value: Any) -> Array:
+            return np.ascontiguousarray(value, float)
+
+        factors = [events.protected_susceptibility, 1.0]
+        if fixed is not None:
+            present = self._people.column("susceptibility")
+            factors = [np.where(fixed, present, factor) for factor in factors]
+        return Deciders(
+            flat(events.table),
+            flat(events.rate),
+            float(np.max(events.rate)),
+            events.protected,
+            flat(factors[0]),
+            flat(factors[1]),
+            seen.policy,
+            seen.time,
+            self._people.key("decision"),
+            flat(seen.risk if self.delay else []),
+            self.local,
+            self.visible,
+            self.reporting,
+            self.key,
+            flat(self.distortion),
+            nothing_decided_yet(),
+        )
+
     def _gather(self) -> News:
-        population = self._population
-        watched = population.watched_agents()
-        agents, danger = np.empty(len(watched), np.int32), np.empty(len(watched))
+        population = self._people.population
+        tracked = population.tracked_agents()
+        agents, transmissibility = np.empty(len(tracked), np.int32), np.empty(len(tracked))
         found = _list_seen_cases(
             population.health.state,
             population.health.times_infected,
             population.factors.activity,
             population.factors.infectivity,
-            watched,
+            tracked,
             self.visible,
             self._probability,
             self.key,
             self._each,
             agents,
-            danger,
+            transmissibility,
         )
-        mean_activity = population.mean("activity") if self.contacts._proportional else 1.0
+        mean_activity = population.mean("activity") if self.contacts.mixes_proportionally else 1.0
         return News(
-            Cases(agents[:found], danger[:found], mean_activity),
+            Cases(agents[:found], transmissibility[:found], mean_activity),
             self._overall * found / population.n,
         )
 
 
 _NONE = News(Cases(np.empty(0, np.int32), np.empty(0), 1.0), 0.0)
-
-
-@inline
-def is_reported(times_infected: Array, key: Key, agent: int, reporting: float) -> bool:
-    """One draw per infection, so a missed case stays missed."""
-    return reporting == 1 or uniforms(key, agent, times_infected[agent], 0, 0)[0] < reporting
 
 
 @in_place
@@ -174,19 +198,19 @@ def _list_seen_cases(
     times_infected: Array,
     activity: Array,
     infectivity: Array,
-    watched: Array,
+    tracked: Array,
     visible: Array,
     probability: Array,
     key: Key,
     reporting: float,
     agents: Array,
-    danger: Array,
+    transmissibility: Array,
 ) -> int:
     found = np.uint32(0)
-    for k in range(len(watched)):
-        agent: Any = np.uint32(watched[k])
+    for k in range(len(tracked)):
+        agent: Any = np.uint32(tracked[k])
         agents[found] = agent
-        danger[found] = probability[states[agent]] * activity[agent] * infectivity[agent]
+        transmissibility[found] = probability[states[agent]] * activity[agent] * infectivity[agent]
         found += np.uint32(
             visible[states[agent]] & is_reported(times_infected, key, agent, reporting)
         )

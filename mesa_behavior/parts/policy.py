@@ -26,7 +26,7 @@ def checked_level(value: Any, name: str = "policy") -> float:
 class Policy(Part):
     """A rule that needs only the time and the prevalence, so companions can follow it too."""
 
-    def _level(self, time: int, prevalence: float) -> float:
+    def level_at(self, time: int, prevalence: float) -> float:
         """u(t). Times come in order; the latest may come again, after agents were edited."""
         raise NotImplementedError
 
@@ -61,10 +61,10 @@ class Schedule(Policy):
         positional=True,
     )
 
-    def _check(self) -> None:
+    def check_parameters(self) -> None:
         self._times = list(self.levels)
 
-    def _level(self, time: int, prevalence: float) -> float:
+    def level_at(self, time: int, prevalence: float) -> float:
         begun = bisect.bisect_right(self._times, time)
         return self.levels[self._times[begun - 1]] if begun else 0.0
 
@@ -99,7 +99,7 @@ class Lockdown(Policy):
     _time = -1
     _before = _after = _Phase()
 
-    def _level(self, time: int, prevalence: float) -> float:
+    def level_at(self, time: int, prevalence: float) -> float:
         if time != self._time:
             self._time, self._before = time, self._after
         level, self._after = self._advanced(self._before, time, prevalence)
@@ -124,7 +124,7 @@ class Lockdown(Policy):
     def _holds(self, elapsed: int, clear_steps: int) -> bool:
         if self.until_clear is None:
             return elapsed < self.duration
-        return clear_steps < self.until_clear or elapsed < self._given.get("duration", 0)
+        return clear_steps < self.until_clear or elapsed < self.given_parameters.get("duration", 0)
 
 
 PolicyLike = Policy | Callable[[Any], float] | Mapping[int, float] | float | None
@@ -153,6 +153,6 @@ def level_of(policy: Policy | Callable[[Any], float] | None, model: Any, time: i
     if policy is None:
         return 0.0
     if isinstance(policy, Policy):
-        return policy._level(time, model.prevalence)
+        return policy.level_at(time, model.prevalence)
     level = policy(model)
     return checked_level(float(level) if isinstance(level, bool) else level, "the policy's result")

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from mesa_behavior.base.messages import brief, unknown
+from mesa_behavior.base.messages import brief, unknown, within
 from mesa_behavior.base.parameters import Parameter
 from mesa_behavior.scenarios import catalog
 
@@ -21,16 +20,6 @@ ROLES = {
     "awareness": "awareness",
     "policy": "policy",
 }
-
-
-@contextmanager
-def within(place: str) -> Iterator[None]:
-    """Say where a refused value stands."""
-    try:
-        yield
-    except (TypeError, ValueError) as error:
-        kind = TypeError if isinstance(error, TypeError) else ValueError
-        raise kind(f"{place}: {error}") from None
 
 
 def parameter_value(name: str, declared: Parameter | None, value: Any, folder: Path) -> Any:

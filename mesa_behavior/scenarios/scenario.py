@@ -9,7 +9,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from mesa_behavior.base.messages import brief, unknown
+from mesa_behavior.base.dotted import with_dotted
+from mesa_behavior.base.messages import brief, unknown, within
 from mesa_behavior.base.parameters import count
 from mesa_behavior.base.part import Part
 from mesa_behavior.scenarios import building, catalog
@@ -84,7 +85,7 @@ class Scenario:
     def _check_paper(self) -> None:
         kind = catalog.model_class(self.model)
         if self.preset is not None:
-            kind._preset_values(self.preset)
+            kind.preset_values(self.preset)
         parameters = self._values.pop("parameters", {})
         if not isinstance(parameters, Mapping):
             raise TypeError(f"parameters must be a table, not {brief(parameters)}")
@@ -128,19 +129,7 @@ class Scenario:
 
     def changed(self, changes: Mapping[str, Any]) -> Scenario:
         """A copy with other values. A dotted name, like "behavior.horizon", reaches into a part."""
-        values = copy.deepcopy(self._values)
-        for name, value in changes.items():
-            *parents, last = name.split(".")
-            table = values
-            for parent in parents:
-                inner = table.get(parent, self._preset_part(parent) if table is values else {})
-                if isinstance(inner, str):
-                    inner = {"type" if inner.isidentifier() else "file": inner}
-                if not isinstance(inner, dict):
-                    raise ValueError(f"{name} cannot be set, since {parent} is {brief(inner)}")
-                table[parent] = inner
-                table = inner
-            table[last] = value
+        values = with_dotted(self._values, changes, self._as_table)
         if self.model is None and (misplaced := values.keys() & set(_RUN_KEYS)):
             raise ValueError(f"{misplaced.pop()} is not a parameter, so it cannot be set this way")
         return Scenario(self._laid_out(values), self.folder)
@@ -148,24 +137,31 @@ class Scenario:
     def _preset_values(self) -> dict[str, Any]:
         if self.preset is None:
             return {}
-        return catalog.model_class(self.model)._preset_values(self.preset)
+        return catalog.model_class(self.model).preset_values(self.preset)
 
-    def _preset_part(self, name: str) -> dict[str, Any]:
+    def _as_table(self, name: str, value: Any) -> Any:
+        """A part that is given by its type's name, by a file, by the preset, or not at all."""
+        if isinstance(value, str):
+            return {"type" if value.isidentifier() else "file": value}
+        if value is not None:
+            return value
         part = self._preset_values().get(name)
-        return {"type": type(part).__name__, **part._given} if isinstance(part, Part) else {}
+        return (
+            {"type": type(part).__name__, **part.given_parameters} if isinstance(part, Part) else {}
+        )
 
     def keywords(self) -> dict[str, Any]:
         """The keywords for `model_class`, without the seed. Files are read once."""
         if self._keywords is None:
-            built = {name: self._built(name, value) for name, value in self._values.items()}
+            built = {name: self.built_value(name, value) for name, value in self._values.items()}
             self._keywords = self._preset_values() | built
         return dict(self._keywords)
 
-    def _built(self, name: str, value: Any) -> Any:
+    def built_value(self, name: str, value: Any) -> Any:
         """A plain value as the model takes it."""
         declared = getattr(self.model_class, "declared", {})
         if name in building.ROLES and name not in declared:
-            with building.within(name):
+            with within(name):
                 return building.part(building.ROLES[name], value, self.folder)
         return building.parameter_value(name, declared.get(name), value, self.folder)
 
@@ -204,7 +200,7 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
         raise FileNotFoundError(f"{path}: there is no such file; check the name and the folder")
     if file.is_dir():
         raise IsADirectoryError(f"{path}: this is a folder; name the scenario file in it")
-    with file.open("rb") as stream, building.within(str(path)):
+    with file.open("rb") as stream, within(str(path)):
         content = stream.read(MAX_BYTES + 1)
         if len(content) > MAX_BYTES:
             raise ValueError(

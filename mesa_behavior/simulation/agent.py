@@ -4,15 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mesa_behavior.base.parameters import Parameter
 from mesa_behavior.engine.jit import at
 from mesa_behavior.engine.population import FACTORS, NOBODY
 from mesa_behavior.simulation.mesa_compat import Agent
-
-if TYPE_CHECKING:
-    from mesa_behavior.simulation.model import EpidemicModel
 
 _MESA_ATTRIBUTES = frozenset({"model", "index", "unique_id", "pos"})
 _FACTOR_CHECKS = {name: Parameter(1.0, low=0).but(name=name) for name in FACTORS}
@@ -33,17 +30,12 @@ class EpidemicAgent(Agent):
         Its factors on transmission.
     """
 
-    model: EpidemicModel
+    model: Any
 
-    def __init__(self, model: EpidemicModel) -> None:
-        self.index = len(model._people)
-        if self.index == model.n or not model._agents_built:
-            raise RuntimeError(
-                "the model builds its own agents, one for each person; pass agent_class= to it"
-            )
+    def __init__(self, model: Any) -> None:
+        self.index = model.place_for(self)
         super().__init__(model)
         self.pos = self.label
-        model._people.append(self)
 
     @property
     def label(self) -> Hashable:
@@ -53,7 +45,7 @@ class EpidemicAgent(Agent):
     @property
     def state(self) -> str:
         """Its health, such as "S" or "I"."""
-        return self.model._state_of(self.index)
+        return self.model.state_of(self.index)
 
     @state.setter
     def state(self, state: str) -> None:
@@ -62,25 +54,26 @@ class EpidemicAgent(Agent):
     @property
     def infected_at(self) -> float | None:
         """The time of its latest infection, or None."""
-        time = float(self.model._population.health.infected_at[self.index])
+        time = float(self.model.current_run.population.health.infected_at[self.index])
         return None if math.isnan(time) else time
 
     @property
     def infected_by(self) -> Hashable | None:
         """The label of whoever last infected it, or None."""
-        source = int(self.model._population.health.infected_by[self.index])
+        source = int(self.model.current_run.population.health.infected_by[self.index])
         return None if source == NOBODY else self.model.labels[source]
 
     @property
     def times_infected(self) -> int:
-        return int(self.model._population.health.times_infected[self.index])
+        return int(self.model.current_run.population.health.times_infected[self.index])
 
     @property
     def neighbors(self) -> list[EpidemicAgent]:
         """Its neighbors on `model.grid`, without building that. Empty where there is none."""
-        graph = self.model._network
+        graph = self.model.shown_graph
         indices = [] if graph is None else graph.neighbors(self.index).tolist()
-        return [self.model._people[index] for index in indices]
+        agents = self.model.agents_in_order()
+        return [agents[index] for index in indices]
 
     def infect(self) -> None:
         """Make it a case, like one of the first."""
@@ -93,7 +86,7 @@ class EpidemicAgent(Agent):
         Before the first step, and where decisions are events, this is a decision made now.
         """
         model = self.model
-        seen = model._latest_observation()
+        seen = model.current_run.latest_observation()
         explanation = {
             "time": seen.time,
             "state": self.state,
@@ -114,29 +107,29 @@ class EpidemicAgent(Agent):
     def __getattr__(self, name: str) -> Any:
         # Only names that ordinary lookup missed arrive here. Unpickling asks before `model` is set.
         if not name.startswith("_") and name not in _MESA_ATTRIBUTES:
-            population = self.model._population
+            population = self.model.current_run.population
             if name in FACTORS:
                 return getattr(population.factors, name)[self.index].item()
-            if name in population.traits:
-                return population.traits[name][self.index].item()
+            if name in population.behavior_state:
+                return population.behavior_state[name][self.index].item()
             if (rule := self._rule_declaring(name)) is not None:
-                return rule._parameter_of(name, self.index)
+                return rule.parameter_of(name, self.index)
         raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in _MESA_ATTRIBUTES or "model" not in vars(self) or hasattr(type(self), name):
             object.__setattr__(self, name, value)
         elif name in FACTORS:
-            self.model._population.column(name)[self.index] = _FACTOR_CHECKS[name].check(value)
-        elif name in self.model._population.traits:
-            self.model._population.column(name)[self.index] = value
+            self.model.current_run.set_factor(name, self.index, _FACTOR_CHECKS[name].check(value))
+        elif name in self.model.current_run.population.behavior_state:
+            self.model.current_run.population.column(name)[self.index] = value
         elif (rule := self._rule_declaring(name)) is not None:
-            rule._set_parameter_of(name, self.index, value)
+            rule.set_parameter_of(name, self.index, value)
         else:
             object.__setattr__(self, name, value)
 
     def _rule_declaring(self, name: str) -> Any:
-        rule = self.model.behavior and self.model.behavior._rule_of(self.index)
+        rule = self.model.behavior and self.model.behavior.rule_of(self.index)
         return rule if rule is not None and name in rule.declared else None
 
     def __repr__(self) -> str:

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_behavior.base.arrays import Array
 from mesa_behavior.base.messages import brief
 from mesa_behavior.base.parameters import Parameter, probability
-from mesa_behavior.engine.population import Population
+from mesa_behavior.engine.clock import Clock
+from mesa_behavior.engine.discrete import DiscreteClock
 from mesa_behavior.engine.random import Streams
+from mesa_behavior.parts.awareness import Awareness
+from mesa_behavior.parts.behaviors.base import Behavior
 from mesa_behavior.parts.contacts.base import Contacts
-from mesa_behavior.parts.contacts.fixed import StaticContacts, as_graph
+from mesa_behavior.parts.contacts.fixed import as_contacts
 from mesa_behavior.parts.diseases.base import Disease
-from mesa_behavior.simulation.agent import EpidemicAgent
 
 INITIAL_INFECTED = probability(
     0.01, "Fraction infected at the start", "i₀", slider=(0, 0.2, 0.001)
@@ -23,6 +23,7 @@ INITIAL_INFECTED = probability(
 CLOCK = Parameter("discrete", "How time passes", choices=("discrete", "continuous")).but(
     name="clock"
 )
+_FASTEST = 1e6
 
 
 class Fixed:
@@ -33,11 +34,15 @@ class Fixed:
 
     def __set__(self, model: Any, value: Any) -> None:
         if self._name in vars(model):
-            raise AttributeError(
-                f"{self._name} is fixed once a model is built; build a new model. "
-                "Its policy, its agents and its behavior's parameters can change"
-            )
+            raise fixed_in_model(self._name)
         vars(model)[self._name] = value
+
+
+def fixed_in_model(name: str) -> AttributeError:
+    return AttributeError(
+        f"{name} is fixed once a model is built; build a new model. "
+        "Its policy, its agents and its behavior's parameters can change"
+    )
 
 
 def instance(name: str, value: Any, kind: type, example: str) -> Any:
@@ -47,23 +52,10 @@ def instance(name: str, value: Any, kind: type, example: str) -> Any:
     return value
 
 
-def agent_subclass(value: Any) -> type[EpidemicAgent]:
-    if not (isinstance(value, type) and issubclass(value, EpidemicAgent)):
-        raise TypeError(f"agent_class must be a subclass of EpidemicAgent, not {brief(value)}")
-    return value
-
-
-def as_contacts(name: str, value: Any) -> Contacts:
-    if isinstance(value, Contacts):
-        return value
-    return StaticContacts.of(as_graph(name, value, "Contacts such as StaticNetwork(path), or "))
-
-
 def layers(contacts: Any, influence: Any, streams: Streams) -> tuple[Contacts, Contacts | None]:
     """The contact and influence layers, drawn, and with their people in one order."""
     contacts = as_contacts("contacts", contacts)
-    Population.require_room(getattr(contacts, "n", 0))
-    contacts = contacts._realized(streams.within("contacts"))
+    contacts = contacts.realized_with(streams.within("contacts"))
     if influence is None:
         return contacts, None
     influence = as_contacts("influence", influence)
@@ -72,8 +64,8 @@ def layers(contacts: Any, influence: Any, streams: Streams) -> tuple[Contacts, C
             f"influence has {influence.n:,} people and contacts has {contacts.n:,}; "
             "both layers need the same people"
         )
-    influence = influence._realized(streams.within("influence"))
-    if influence._graph is None and influence._has_neighbors:
+    influence = influence.realized_with(streams.within("influence"))
+    if influence.fixed_graph is None and influence.has_neighbors:
         raise ValueError("influence must be a fixed network, or WellMixed(n) for everyone")
     if contacts.labels is not None:
         known = set(contacts.labels)
@@ -82,31 +74,40 @@ def layers(contacts: Any, influence: Any, streams: Streams) -> tuple[Contacts, C
                 f"influence has the label {strangers[0]!r}, which contacts lacks (its labels look "
                 f"like {contacts.labels[0]!r}); both layers need the same people"
             )
-        influence._relabel(contacts.labels)
+        influence.take_labels(contacts.labels)
     elif influence.labels is not None:
-        contacts._relabel(influence.labels)
+        contacts.take_labels(influence.labels)
     return contacts, influence
 
 
-def first_cases(
-    disease: Disease, n: int, fraction: float, streams: Streams
-) -> Iterator[tuple[int, Array]]:
-    """The first cases, chosen at random, by state."""
-    size = max(round(fraction * n), int(fraction > 0))
-    agents = streams.generator("first cases").choice(n, size, replace=False).astype(np.int32)
-    ends = np.rint(np.cumsum(disease.first_cases[:-1]) * size).astype(int)
-    for code, group in enumerate(np.split(agents, ends)):
-        if len(group):
-            yield code, group
+class Composition(NamedTuple):
+    """A model's checked parts. They hold no agents."""
+
+    disease: Disease
+    contacts: Contacts
+    influence: Contacts | None
+    behavior: Behavior | None
+    awareness: Awareness
+    initial_infected: float
+    clock: str
 
 
-def agent_indices(agents: Any, n: int) -> Array:
-    """Indices or flags as distinct indices. Kernels do not check bounds, so this does."""
-    chosen = np.atleast_1d(agents)
-    if chosen.dtype == bool and chosen.shape == (n,):
-        return np.flatnonzero(chosen).astype(np.int32)
-    if chosen.size and (chosen.dtype.kind not in "iu" or chosen.min() < 0 or chosen.max() >= n):
+def clock_class(parts: Composition) -> type[Clock]:
+    """The clock that runs these parts, if it can."""
+    if parts.clock == "discrete":
+        return DiscreteClock
+    from mesa_behavior.engine.continuous import ContinuousClock
+
+    disease, leave_rate = parts.disease, parts.disease.course.leave_rate
+    if np.isinf(leave_rate).any():
         raise ValueError(
-            f"agents must be indices from 0 to {n - 1}, or {n} flags, not {brief(agents)}"
+            f"a probability of 1 of leaving {disease.states[int(leave_rate.argmax())]!r} is an "
+            "infinite rate, which clock='continuous' cannot run; give a rate instead"
         )
-    return (np.unique(chosen) if chosen.size > 1 else chosen.ravel()).astype(np.int32)
+    contacts = parts.contacts.continuous_links(0).rates.max()
+    if max(disease.per_time * disease.infectiousness.max() * contacts, leave_rate.max()) > _FASTEST:
+        raise ValueError(
+            f"a case would have more than {_FASTEST:,.0f} events per unit time, each of which "
+            "clock='continuous' runs; lower the rates by choosing a shorter unit of time"
+        )
+    return ContinuousClock

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 
 Agent = mesa.Agent
 
+_COUNTERS = ("steps", "time", "_time")
+
 
 class MesaModel(mesa.Model):
     """A `mesa.Model` that builds its agents on first use, and is freed when dropped."""
@@ -22,33 +25,59 @@ class MesaModel(mesa.Model):
         self._agents_built = False
         self._failure: str | None = None
         self._last_id = 0
+        self._between_steps: dict[str, Any] = {}
+        self._in_order: list[Any] = []
         super().__init__(rng=seed)
 
-    def _build_agents(self) -> None:
+    def build_agents(self) -> None:
         raise NotImplementedError
 
-    def _before_stepping(self) -> None:
+    def before_stepping(self) -> None:
         """Called while `steps` still counts the finished steps only."""
 
-    def _ensure_agents(self) -> None:
+    def ensure_agents(self) -> None:
         if not self._agents_built:
             self._agents_built = True
-            self._build_agents()
+            self.build_agents()
+
+    def place_for(self, agent: Any) -> int:
+        """The index of an agent that is being built."""
+        if len(self._in_order) == self.n or not self._agents_built:
+            raise RuntimeError(
+                "the model builds its own agents, one for each person; pass agent_class= to it"
+            )
+        self._in_order.append(agent)
+        return len(self._in_order) - 1
+
+    def agents_in_order(self) -> list[Any]:
+        self.ensure_agents()
+        return self._in_order
+
+    @contextmanager
+    def counters_before_step(self) -> Iterator[None]:
+        """Mesa's `steps` and `time` run ahead during a step. Within this block they do not."""
+        own = self.__dict__
+        ahead = {name: own[name] for name in self._between_steps}
+        own.update(self._between_steps)
+        try:
+            yield
+        finally:
+            own.update(ahead)
 
     @property
     def agents(self) -> Any:
         """All agents, as a Mesa `AgentSet`."""
-        self._ensure_agents()
+        self.ensure_agents()
         return super().agents
 
     @property
     def agents_by_type(self) -> Any:
-        self._ensure_agents()
+        self.ensure_agents()
         return super().agents_by_type
 
     @property
     def agent_types(self) -> Any:
-        self._ensure_agents()
+        self.ensure_agents()
         return super().agent_types
 
     def register_agent(self, agent: Any) -> None:
@@ -73,12 +102,22 @@ class MesaModel(mesa.Model):
                 f"an earlier step stopped halfway ({self._failure}), so this model cannot go on; "
                 "its curves can still be read"
             )
-        self._before_stepping()
+        self.before_stepping()
+        own = self.__dict__
+        self._between_steps = {name: own[name] for name in _COUNTERS if name in own}
         try:
             advance(*arguments)
         except BaseException as error:
             self._failure = repr(error)
             raise
+        finally:
+            self._between_steps = {}
+
+    def step_finished(self) -> None:
+        """The counters are right again, until the next step that this call of Mesa's takes."""
+        if self._between_steps:
+            own = self.__dict__
+            self._between_steps = {name: own[name] for name in self._between_steps}
 
     if hasattr(mesa.Model, "_advance_time"):  # Mesa 3.5: step, run_for and run_until end here
 
@@ -100,11 +139,16 @@ def network_grid(graph: nx.Graph, agents: Iterable[Any]) -> Any:
     return grid
 
 
+class _CurveCollector(mesa.DataCollector):
+    def collect(self, model: Any) -> None:
+        """The model has collected its curves already."""
+
+
 def collector_of(curves: pd.DataFrame) -> Any:
     """The curves as the `DataCollector` that `batch_run` and Mesa's plots read."""
     # batch_run puts parameters and curves into one row, and `policy` is a parameter.
     curves = curves.rename(columns={"policy": "policy_level"})
-    collector = mesa.DataCollector()
+    collector = _CurveCollector()
     collector.model_reporters = {name: attrgetter(name) for name in curves}
     collector.model_vars = curves.to_dict("list")
     collector._collection_steps = curves.index.tolist()

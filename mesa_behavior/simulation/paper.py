@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.curves import as_curves, kinds_by_order
 from mesa_behavior.base.messages import unknown
 from mesa_behavior.base.parameters import Parameter, count, is_distribution
 from mesa_behavior.base.part import Part
 from mesa_behavior.engine.random import as_seed
+from mesa_behavior.parts.contacts.fixed import as_contacts
 from mesa_behavior.parts.policy import PolicyLike, fresh_policy, level_of
-from mesa_behavior.simulation import results
 from mesa_behavior.simulation.agent import EpidemicAgent
-from mesa_behavior.simulation.assembly import as_contacts
 from mesa_behavior.simulation.model import EpidemicModel
 
 EXTINCTION_FLOOR = 1e-7
@@ -37,8 +37,8 @@ class PaperModel(Part, EpidemicModel):
 
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
 
-    _other_keywords = ("policy", "agent_class", "rng")
-    _network_keyword: ClassVar[str | None] = None  # what the command's --network sets
+    other_keywords = ("policy", "agent_class", "rng")
+    network_keyword: ClassVar[str | None] = None  # what the command's --network sets
 
     def __init__(
         self,
@@ -48,12 +48,12 @@ class PaperModel(Part, EpidemicModel):
         rng: Any = None,
         **parameters: Any,
     ) -> None:
-        self._configure(args, parameters)
+        self.configure_parameters(args, parameters)
         self.seed = as_seed(rng)
         parts = self.parts()
         if "n" in self.declared:  # a user's own network sets it
             parts["contacts"] = as_contacts("contacts", parts["contacts"])
-            self._values["n"] = parts["contacts"].n
+            self.parameter_values["n"] = parts["contacts"].n
         if policy is not None:
             parts["policy"] = policy
         EpidemicModel.__init__(self, **parts, agent_class=agent_class, rng=self.seed)
@@ -63,10 +63,10 @@ class PaperModel(Part, EpidemicModel):
     @classmethod
     def preset(cls, name: str, /, **changes: Any) -> Self:
         """The model with a named set of parameters, and any changes to it."""
-        return cls(**cls._preset_values(name) | changes)
+        return cls(**cls.preset_values(name) | changes)
 
     @classmethod
-    def _preset_values(cls, name: str) -> dict[str, Any]:
+    def preset_values(cls, name: str) -> dict[str, Any]:
         if not isinstance(name, str) or name not in cls.presets:
             raise ValueError(unknown("preset", name, cls.presets))
         return dict(cls.presets[name])
@@ -89,7 +89,7 @@ class PaperModel(Part, EpidemicModel):
         `step_limit`, with a warning.
         """
         # A smaller seed lowers the floor, or the outbreak would be over before it began.
-        floor = min(EXTINCTION_FLOOR, self._initial_infected / 1000)
+        floor = min(EXTINCTION_FLOOR, self.composition.initial_infected / 1000)
         if steps is not None:
             columns = dict(self.companion(count("steps", steps), -1.0))
         else:
@@ -99,42 +99,51 @@ class PaperModel(Part, EpidemicModel):
             if len(over):
                 columns = {name: values[: over[0] + 1] for name, values in columns.items()}
             else:
-                self._warn_of_limit()
-        if self.behavior is not None:
+                self.warn_of_limit()
+        if self.composition.behavior is not None:
             columns.setdefault("policy", np.zeros(len(columns["prevalence"])))
-        curves = results.as_curves(columns)
+        curves = as_curves(columns, kinds_by_order(columns))
         curves.attrs["extinction_floor"] = floor
         return curves
 
-    def _build(self, part: type[Any], **more: Any) -> Any:
+    def build_part(self, part: type[Any], **more: Any) -> Any:
         """A part, given every parameter of ours that has the name of one of its own."""
-        return part(**{k: v for k, v in self._values.items() if k in part.declared} | more)
+        return part(**{k: v for k, v in self.parameter_values.items() if k in part.declared} | more)
 
-    def _refuse_other_size(self, network: Any, *unused: str) -> None:
-        """Refuse the parameters that a user's own network replaces."""
-        if self._values["n"] != network.n:
-            self._refuse_unused(f"with your own network, which has {network.n:,} people", "n")
-        self._refuse_unused("with your own network", *unused)
+    @staticmethod
+    def size_unused(values: Mapping[str, Any], network: Any) -> dict[str, str]:
+        """For `unused_parameters`: a user's own network sets `n`."""
+        size = getattr(network, "n", values["n"])
+        return (
+            {}
+            if size == values["n"]
+            else {"n": f"with your own network, which has {size:,} people"}
+        )
 
-    def _change(self, parameter: Parameter, value: Any) -> None:
-        if self.behavior is None or self.behavior.declared.get(parameter.name) is not parameter:
-            super()._change(parameter, value)
-        setattr(self.behavior, parameter.name, value)
+    def _name_in_behavior(self, parameter: Parameter) -> str | None:
+        behavior = self.composition.behavior
+        declared = {} if behavior is None else behavior.declared
+        return next((name for name, own in declared.items() if own.is_same_as(parameter)), None)
 
-    def _behavior_changed(self, parameter: Parameter, value: Any) -> None:
-        if self.declared.get(parameter.name) is parameter:
-            self._values[parameter.name] = self._given[parameter.name] = value
+    def change_parameter(self, parameter: Parameter, value: Any) -> None:
+        if (name := self._name_in_behavior(parameter)) is None:
+            super().change_parameter(parameter, value)
+        else:
+            setattr(self.behavior, name, value)
 
-    def _shared_values(self, *names: str) -> dict[str, Any]:
+    def note_behavior_change(self, parameter: Parameter, value: Any) -> None:
+        for name, own in self.declared.items():
+            if own.is_same_as(parameter):
+                self.parameter_values[name] = self.given_parameters[name] = value
+
+    def shared_values(self, *names: str) -> dict[str, Any]:
         """Present values for the theory, which describes agents who are all alike."""
         values = {}
         for name in names:
-            value, several = self._values[name], self.declared[name].kind == "numbers"
-            if (
-                self.behavior is not None
-                and self.behavior.declared.get(name) is self.declared[name]
-            ):
-                value = self.behavior.parameters[name]
+            value, several = self.parameter_values[name], self.declared[name].kind == "numbers"
+            behavior, shared = self.present_behavior, self._name_in_behavior(self.declared[name])
+            if behavior is not None and shared is not None:
+                value = behavior.parameters[shared]
             if is_distribution(value) or np.ndim(value) > several:
                 raise ValueError(
                     f"{name} differs between agents, and the theory is for agents who are alike; "
@@ -143,14 +152,14 @@ class PaperModel(Part, EpidemicModel):
             values[name] = tuple(np.asarray(value).tolist()) if several else value
         return values
 
-    def _refuse_policy(self) -> None:
+    def refuse_policy(self) -> None:
         if self.policy is not None:
             raise ValueError(
                 f"the theory of {type(self).__name__} has no policy; leave policy out, "
                 "or run the agents"
             )
 
-    def _companion_policy(self) -> Callable[[int, float], float]:
+    def companion_policy(self) -> Callable[[int, float], float]:
         """u as a function of time and the companion's prevalence."""
         policy = fresh_policy(self.policy)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,16 +14,6 @@ from mesa_behavior.engine.population import NOBODY, Population
 
 class StepLimitWarning(UserWarning):
     """A run without a step count reached `step_limit` while people were still infected."""
-
-
-def as_curves(columns: Mapping[str, Any]) -> pd.DataFrame:
-    values = np.array(list(columns.values()), float).T
-    return pd.DataFrame(values, pd.RangeIndex(len(values), name="time"), list(columns))
-
-
-def incidence_of(attack_rate: Array) -> Array:
-    """New infections in each step, where nobody is infected twice."""
-    return np.maximum(np.diff(attack_rate, prepend=attack_rate[0]), 0)
 
 
 def summarize(curves: pd.DataFrame, infected_states: Sequence[str], floor: float) -> dict[str, Any]:
@@ -49,7 +39,7 @@ def labelled(indices: Array, labels: Sequence[Hashable] | None) -> Any:
 
 def transmission_table(population: Population, labels: Sequence[Hashable] | None) -> pd.DataFrame:
     log = population.log
-    size = log.tally[0]
+    size = log.totals[0]
     order = np.lexsort((log.targets[:size], log.times[:size]))
     return pd.DataFrame(
         {

@@ -15,7 +15,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from mesa_behavior.base.messages import unknown
 from mesa_behavior.experiments import Comparison, bands, intervals
 from mesa_behavior.experiments.estimates import outcomes_of, varied_in
-from mesa_behavior.viz.figures import BLACK, PALETTE, as_text, tidy
+from mesa_behavior.plots.figures import BLACK, PALETTE, as_text, tidy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

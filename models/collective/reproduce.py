@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from scipy.signal import find_peaks
 
 import mesa_behavior as mb
-from mesa_behavior.viz.figures import BLUE, GREEN, ORANGE, SKY, VERMILION, tidy
+from mesa_behavior.plots.figures import BLUE, GREEN, ORANGE, SKY, VERMILION, tidy
 from mesa_behavior.viz.reproduction import add_legend, save_small, script_flags
 
 Ensemble = list[pd.DataFrame]

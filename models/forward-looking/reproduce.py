@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import mesa_behavior as mb
 from mesa_behavior.papers.forward_looking import equivalent_activity, optimal_activity
-from mesa_behavior.viz.figures import BLACK, PALETTE, tidy
+from mesa_behavior.plots.figures import BLACK, PALETTE, tidy
 from mesa_behavior.viz.reproduction import save_small, script_flags
 
 COSTS = np.logspace(-1, 2, 20).round(2).tolist()

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from mesa_behavior import MisperceptionModel
-from mesa_behavior.viz.figures import BLACK, PALETTE, state_colors, tidy
+from mesa_behavior.plots.figures import BLACK, PALETTE, state_colors, tidy
 from mesa_behavior.viz.reproduction import agents_against_ode, save_small, script_flags
 
 LABELS = {

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from mesa_behavior import ProspectModel
 from mesa_behavior.papers.prospect import Inducement, SteadyState
-from mesa_behavior.viz.figures import BLACK, BLUE, GREEN, ORANGE, SKY, VERMILION, tidy
+from mesa_behavior.plots.figures import BLACK, BLUE, GREEN, ORANGE, SKY, VERMILION, tidy
 from mesa_behavior.viz.reproduction import add_legend, save_small, script_flags
 
 RECOVERY, DEGREE = ProspectModel.recovery_probability.default, ProspectModel.contact_degree.default

@@ -13,7 +13,7 @@ from scipy.signal import find_peaks
 
 from mesa_behavior import SPIRModel
 from mesa_behavior.papers.spir import expected_times
-from mesa_behavior.viz.figures import PALETTE, state_colors, tidy
+from mesa_behavior.plots.figures import PALETTE, state_colors, tidy
 from mesa_behavior.viz.reproduction import agents_against_ode, save_small, script_flags
 
 DISEASES = {"disease1": 1500, "disease2": 130}  # and the days to draw

@@ -98,7 +98,7 @@ def test_activity_driven_links_follow_the_activations():
     assert_mean(contacts.activations, 0.2818)
     made, received = np.zeros(2000), np.zeros(2000)
     for time in range(200):
-        first, second, _ = contacts._pairs(time)
+        first, second, _ = contacts.present_pairs(time)
         assert (first != second).all()
         assert len(np.unique(first * 2000 + second)) == len(first)
         assert set(np.bincount(first)) == {0, 3}

@@ -133,7 +133,7 @@ def test_a_mixture_gives_each_share_its_own_rule(clock):
         (lambda: mb.ForwardLookingModel.preset("scalefree"), "did you mean 'scale_free'"),
         (lambda: model(disease=mb.SIR), r"such as SIR\(\)"),
         (lambda: model(contacts=nx.empty_graph(5)), "no edges"),
-        (lambda: model(contacts=mb.WellMixed(2 * 10**9)), "GB of memory"),
+        (lambda: model(contacts=mb.WellMixed(2 * 10**9)).step(), "GB of memory"),
         (lambda: model(contacts=mb.RandomNetwork(10**9)), "edges"),
         (lambda: model(influence=mb.RandomNetwork(50)), "both layers need the same people"),
         (lambda: model(behavior=Fear(spread=[0.1, 0.2])), "2 values for 500 agents"),

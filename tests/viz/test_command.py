@@ -39,7 +39,7 @@ def test_an_impossible_address_is_refused(app_extra, capsys, flag):
 
 def test_importing_viz_loads_nothing_heavy():
     result = python(
-        "import sys, mesa_behavior.viz.figures, mesa_behavior.cli.app;"
+        "import sys, mesa_behavior.plots.figures, mesa_behavior.cli.app;"
         "print(*sys.modules.keys() & {'solara', 'mesa', 'matplotlib', 'numba'}, end='.')"
     )
     assert result.stdout == "."

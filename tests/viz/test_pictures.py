@@ -94,7 +94,7 @@ def test_activity_has_a_point_for_each_degree(network):
     model = mb.ForwardLookingModel(n=400, network=network, rng=1)
     model.run(10)
     dots = next(p for p in paper_plots.activity_by_degree(model)["paths"] if "a3.5" in p["d"])
-    assert len(corners(dots)) == len(np.unique(model.contacts._contact_rates(0)))
+    assert len(corners(dots)) == len(np.unique(model.contacts.contacts_per_step(0)))
 
 
 def test_three_actions_have_a_steady_state_without_a_region():
@@ -115,7 +115,7 @@ def test_three_actions_have_a_steady_state_without_a_region():
 )
 def test_nobody_overlaps_and_every_link_shown_is_real(graph):
     model = on(graph)
-    scene, laid_out = people.scene(model), layout.lay_out(model.n, model._network)
+    scene, laid_out = people.scene(model), layout.lay_out(model.n, model.shown_graph)
     assert len(set(scene["agents"])) == min(model.n, 500)
     assert pdist(scene["places"]).min() > 1.9 * scene["radius"]
     links = {frozenset(pair) for pair in laid_out.agents[laid_out.edges].tolist()}
@@ -127,7 +127,7 @@ def test_neighbors_stand_close_and_the_layout_is_computed_once():
     model = on(nx.connected_caveman_graph(8, 10))
     scene = people.scene(model)
     places = np.array(scene["places"])
-    ends = places[layout.lay_out(model.n, model._network).edges]
+    ends = places[layout.lay_out(model.n, model.shown_graph).edges]
     assert np.hypot(*(ends[:, 0] - ends[:, 1]).T).mean() < pdist(places).mean() / 3
     model.run(3)
     assert people.scene(model) is scene

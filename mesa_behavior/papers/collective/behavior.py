@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 
 from mesa_behavior import Behavior, Observation, Parameter, State
-from mesa_behavior.base.arrays import Array, PerAgent
-from mesa_behavior.engine.bits import clear_flags, flagged
-from mesa_behavior.engine.jit import at, kernel, vectorized
+from mesa_behavior.extending import Array, PerAgent, at, clear_flags, flagged, kernel, vectorized
 
 _LIMIT = 1e12  # keeps every payoff finite
 
@@ -51,14 +49,15 @@ class LogitLearning(Behavior):
 
     def setup(self) -> None:
         self._before = np.zeros(self.n, bool)  # who protected going into the latest decision
-        graph = self.model._influence
+        self._decided, graph = False, self.people.influence
         if graph is not None:
             # Neighbors who protect, minus those who do not. Only changes are passed on.
             self._balance = -graph.degrees.astype(np.int32)
             self._per_neighbor = 1 / np.maximum(graph.degrees, 1)
 
     def decide(self, seen: Observation) -> None:
-        protected, frustration, graph = self.protected, self.frustration, self.model._influence
+        protected, frustration, graph = self.protected, self.frustration, self.people.influence
+        self._decided = True
         _tire(frustration, protected, self.cost, self.fatigue)
         balance: PerAgent
         per_neighbor: PerAgent
@@ -85,17 +84,17 @@ class LogitLearning(Behavior):
         return self.risk_scale * seen.prevalence**self.risk_exponent
 
     def curves(self) -> dict[str, float]:
-        return self._state_means()
+        return self.state_means()
 
     def explain(self, index: int, seen: Observation) -> dict[str, Any]:
         from scipy.special import expit
 
         before, cost = self._before, float(at(self.cost, index))
         frustration = float(self.frustration[index])
-        if self.model._seen is None:  # nobody has decided yet, so explain the coming decision
+        if not self._decided:  # nobody has decided yet, so explain the coming decision
             before = self.protected
             frustration = float(at(self.fatigue, index) * (frustration + cost * before[index]))
-        graph = self.model._influence
+        graph = self.people.influence
         others = before if graph is None else before[graph.neighbors(index)]
         weight = float(at(self.social_influence, index)) / max(len(others), 1)
         agreeing = int(np.count_nonzero(others))

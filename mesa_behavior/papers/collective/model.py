@@ -19,11 +19,9 @@ from mesa_behavior import (
     SmallWorldNetwork,
     WellMixed,
 )
-from mesa_behavior.base.arrays import Array
+from mesa_behavior.extending import INITIAL_INFECTED, Array, network_parameter
 from mesa_behavior.papers.collective import theory
 from mesa_behavior.papers.collective.behavior import LogitLearning
-from mesa_behavior.parts.contacts.static import network_parameter
-from mesa_behavior.simulation.assembly import INITIAL_INFECTED
 
 _DISEASES = {"SIS": SIS, "SIR": SIR, "SEIR": SEIR}
 _CLASSES = 1000  # of activation, in the theory
@@ -114,17 +112,22 @@ class CollectiveModel(PaperModel):
         "sir_short_phase_out": _INFLUENZA | {"policy": Lockdown(level=0.8, duration=21, fade=21)},
         "seir_covid": _COVID | {"policy": Lockdown(level=0.7, until_clear=14)},
     }
-    _network_keyword = "influence"
+    network_keyword = "influence"
+
+    @classmethod
+    def unused_parameters(cls, values: Mapping[str, Any]) -> dict[str, str]:
+        unused = cls.size_unused(values, values["influence"])
+        if values["disease"] != "SEIR":
+            unused["latency_probability"] = f"with disease={values['disease']!r}"
+        return unused | ActivityDriven.unused_parameters(values)
 
     def parts(self) -> dict[str, Any]:
-        if self.disease_name != "SEIR":
-            self._refuse_unused(f"with disease={self.disease_name!r}", "latency_probability")
         influence = self._influence_layer()
         return {
-            "disease": self._build(_DISEASES[self.disease_name]),
-            "contacts": self._build(ActivityDriven, n=influence.n),
+            "disease": self.build_part(_DISEASES[self.disease_name]),
+            "contacts": self.build_part(ActivityDriven, n=influence.n),
             "influence": influence,
-            "behavior": self._build(LogitLearning),
+            "behavior": self.build_part(LogitLearning),
             "initial_infected": self.initial_infected,
         }
 
@@ -132,7 +135,6 @@ class CollectiveModel(PaperModel):
         if self.influence == "mixed":
             return WellMixed(self.n)
         if self.influence != "small_world":
-            self._refuse_other_size(self.influence)
             return self.influence
         if self.n <= 8:
             raise ValueError(
@@ -144,13 +146,13 @@ class CollectiveModel(PaperModel):
     # Theory
 
     def _game(self) -> theory.Game:
-        return theory.Game(**self._shared_values(*theory.Game._fields))
+        return theory.Game(**self.shared_values(*theory.Game._fields))
 
     def _activations(self) -> Array:
         """Equally likely activations: the quantiles of a named shape, or else those drawn."""
         contacts: Any = self.contacts
         if isinstance(self.activation, str):
-            return contacts._quantiles((np.arange(_CLASSES) + 0.5) / _CLASSES)
+            return contacts.activation_quantiles((np.arange(_CLASSES) + 0.5) / _CLASSES)
         return np.sort(contacts.activations)
 
     def epidemic_threshold(self, *, exact: bool = False) -> float:
@@ -160,7 +162,7 @@ class CollectiveModel(PaperModel):
         Eq. 4 assumes that few protect at that point. With `exact`, their share comes from the
         supplement's Eq. 9 without that assumption.
         """
-        game, policy = self._game(), self._companion_policy()(0, 0.0)
+        game, policy = self._game(), self.companion_policy()(0, 0.0)
         protected = game.adoption_without_disease(policy)
         if not exact:
             approximate = game.approximate_adoption(policy)
@@ -188,7 +190,7 @@ class CollectiveModel(PaperModel):
             sizes / sizes.sum(),
             links=self.links_per_activation,
             initial_infected=self.initial_infected,
-            policy=self._companion_policy(),
+            policy=self.companion_policy(),
             steps=steps,
             floor=floor,
         )

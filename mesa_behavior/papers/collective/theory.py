@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mesa_behavior import Disease
-from mesa_behavior.base.arrays import Array
-from mesa_behavior.base.parameters import checked
+from mesa_behavior.extending import Array, checked
 
 
 def recovery_probability(infectious_period: ArrayLike) -> Any:

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from mesa_behavior import Behavior, Observation, Parameter
-from mesa_behavior.base.arrays import Array, PerAgent
-from mesa_behavior.engine.jit import at, kernel
+from mesa_behavior.extending import Array, PerAgent, at, kernel
 from mesa_behavior.papers.forward_looking.theory import utility
 
 

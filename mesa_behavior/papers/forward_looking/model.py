@@ -19,12 +19,9 @@ from mesa_behavior import (
     StaticNetwork,
     WellMixed,
 )
-from mesa_behavior.base.arrays import Array
+from mesa_behavior.extending import INITIAL_INFECTED, POPULATION_SIZE, Array, network_parameter
 from mesa_behavior.papers.forward_looking.behavior import ForwardLooking
 from mesa_behavior.papers.forward_looking.theory import degree_mean_field
-from mesa_behavior.parts.contacts.base import POPULATION_SIZE
-from mesa_behavior.parts.contacts.static import network_parameter
-from mesa_behavior.simulation.assembly import INITIAL_INFECTED
 
 _POWER_LAW = "min_degree", "max_degree", "degree_exponent"
 
@@ -84,7 +81,17 @@ class ForwardLookingModel(PaperModel):
         "annealed": {"network": "annealed"},
         "mixed": {"network": "mixed"},
     }
-    _network_keyword = "network"
+    network_keyword = "network"
+
+    @classmethod
+    def unused_parameters(cls, values: Mapping[str, Any]) -> dict[str, str]:
+        network = values["network"]
+        if network in ("random", "mixed"):
+            return dict.fromkeys(_POWER_LAW, f"with network={network!r}")
+        if network in ("scale_free", "annealed"):
+            return {"mean_degree": f"with network={network!r}"}
+        replaced = dict.fromkeys(["mean_degree", *_POWER_LAW], "with your own network")
+        return cls.size_unused(values, network) | replaced
 
     def parts(self) -> dict[str, Any]:
         contacts, mean_degree = self._substrate()
@@ -100,7 +107,7 @@ class ForwardLookingModel(PaperModel):
                 recovery_probability=self.recovery_probability,
             ),
             "contacts": contacts,
-            "behavior": self._build(ForwardLooking),
+            "behavior": self.build_part(ForwardLooking),
             "awareness": Awareness(scope="local", delay=self.awareness_delay),
             "initial_infected": self.initial_infected,
         }
@@ -109,21 +116,17 @@ class ForwardLookingModel(PaperModel):
         """The contacts, and their real mean degree."""
         network = self.network
         if network in ("random", "mixed"):
-            self._refuse_unused(f"with network={network!r}", *_POWER_LAW)
             if network == "mixed":
                 return WellMixed(self.n, contact_rate=self.mean_degree), self.mean_degree
-            network = self._build(RandomNetwork)
+            network = self.build_part(RandomNetwork)
         elif network in ("scale_free", "annealed"):
-            self._refuse_unused(f"with network={network!r}", "mean_degree")
-            network, annealed = self._build(ScaleFreeNetwork), network == "annealed"
+            network, annealed = self.build_part(ScaleFreeNetwork), network == "annealed"
             if annealed:  # each degree in its exact share, as in Eq. 8
                 values, shares = network.degree_distribution()
                 degrees = values[
                     np.searchsorted(shares.cumsum(), (np.arange(self.n) + 0.5) / self.n)
                 ]
                 return AnnealedNetwork(degrees, excess_degree=True), float(degrees.mean())
-        else:
-            self._refuse_other_size(network, "mean_degree", *_POWER_LAW)
         if not isinstance(network, StaticNetwork):
             network = network.draw(self.seed)
         return network, float(network.contact_rates.mean())
@@ -133,7 +136,7 @@ class ForwardLookingModel(PaperModel):
         if self.network in ("random", "mixed"):
             return np.ones(1), np.ones(1), np.ones(1)
         if self.network in ("scale_free", "annealed"):
-            degrees, shares = self._build(ScaleFreeNetwork).degree_distribution()
+            degrees, shares = self.build_part(ScaleFreeNetwork).degree_distribution()
             return degrees, degrees - 1, shares
         network: Any = self.contacts
         onward = network.contact_rates * (1 - 1 / np.maximum(network.degrees, 1))
@@ -141,14 +144,14 @@ class ForwardLookingModel(PaperModel):
         return classes[0], classes[1], counts / self.n
 
     def companion(self, steps: int, floor: float) -> Mapping[str, Array]:
-        values = self._shared_values(
+        values = self.shared_values(
             *("transmission_rate", "recovery_probability", "infection_cost", "discount"),
             *("awareness_delay", "initial_infected"),
         )
         return degree_mean_field(
             *self._degree_classes(),
             **values,
-            policy=self._companion_policy(),
+            policy=self.companion_policy(),
             steps=steps,
             floor=floor,
         )

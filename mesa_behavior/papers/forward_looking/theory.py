@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mesa_behavior.base.arrays import Array
-from mesa_behavior.base.parameters import checked
+from mesa_behavior.extending import Array, checked
 
 
 def utility(activity: ArrayLike) -> Any:

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from mesa_behavior import Behavior, Observation, Parameter, State
-from mesa_behavior.base.arrays import Array, PerAgent
-from mesa_behavior.engine.jit import at, kernel
+from mesa_behavior.extending import Array, PerAgent, at, kernel
 from mesa_behavior.papers.misperception import bellman
 
 _UNAWARE, _SYMPTOMATIC, _IMMUNE = range(3)
@@ -60,7 +59,7 @@ class ContactPlanning(Behavior):
     planned_activity = State(1, "Its activity while it believes itself susceptible", curve=False)
 
     def setup(self) -> None:
-        disease = self.model.disease
+        disease = self.people.disease
         self._outlook = bellman.Outlook.of(disease)
         unaware = disease.susceptible | disease.infected
         self._roles = np.select([disease.symptomatic, unaware], [_SYMPTOMATIC, _UNAWARE], _IMMUNE)
@@ -87,10 +86,10 @@ class ContactPlanning(Behavior):
             self._follow_plans()
 
     def _follow_plans(self) -> None:
-        states = self.model._population.health.state
+        states = self.people.state
         _act(self.activity, self._roles, states, self.planned_activity, self.symptomatic_contacts)
 
-    def _activity_on_entering(self) -> Array:
+    def activity_on_entering(self) -> Array:
         by_role = np.broadcast_arrays(self._planned, self.symptomatic_contacts, 1.0)
         return np.array(by_role)[self._roles]
 
@@ -98,7 +97,7 @@ class ContactPlanning(Behavior):
         planned = self.planned_activity
         if len(getattr(self, "_planned", ())) == 1:
             return {"activity": float(self._planned[0])}
-        unaware = (self._roles == _UNAWARE)[self.model._population.health.state]
+        unaware = (self._roles == _UNAWARE)[self.people.state]
         return {"activity": float((planned[unaware] if unaware.any() else planned).mean())}
 
     def explain(self, index: int, seen: Observation) -> dict[str, Any]:
@@ -117,7 +116,7 @@ class ContactPlanning(Behavior):
                 "worth": bellman.worth(day, activity),
             }
 
-        role = self._roles[self.model._population.health.state[index]]
+        role = self._roles[self.people.state[index]]
         choice = "best" if at(self.adaptive, index) else "usual"
         return {
             "choice": choice if role == _UNAWARE else None,

@@ -12,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mesa_behavior import Disease
-from mesa_behavior.base.arrays import Array, PerAgent
-from mesa_behavior.engine.jit import at, inline, kernel
+from mesa_behavior.extending import Array, PerAgent, at, inline, kernel
 
 _CELLS = 32
 

@@ -9,13 +9,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mesa_behavior import SEAIR, Awareness, EpidemicAgent, PaperModel, Parameter, WellMixed
-from mesa_behavior.base.arrays import Array
+from mesa_behavior.extending import INITIAL_INFECTED, POPULATION_SIZE, Array, incidence_of
 from mesa_behavior.papers.misperception import theory
 from mesa_behavior.papers.misperception.behavior import ContactPlanning
 from mesa_behavior.papers.misperception.bellman import Outlook
-from mesa_behavior.parts.contacts.base import POPULATION_SIZE
-from mesa_behavior.simulation.assembly import INITIAL_INFECTED
-from mesa_behavior.simulation.results import incidence_of
 
 
 class MisperceptionAgent(EpidemicAgent):
@@ -78,15 +75,18 @@ class MisperceptionModel(PaperModel):
         "many_asymptomatic": {"asymptomatic_fraction": 0.6},
     }
 
+    @classmethod
+    def unused_parameters(cls, values: Mapping[str, Any]) -> dict[str, str]:
+        planning = ["utility_shape", "discount", "horizon"] if values["adaptive"] is False else []
+        return dict.fromkeys(planning, "with adaptive=False")
+
     def parts(self) -> dict[str, Any]:
-        if self.adaptive is False:
-            self._refuse_unused("with adaptive=False", "utility_shape", "discount", "horizon")
         return {
-            "disease": self._build(SEAIR),
+            "disease": self.build_part(SEAIR),
             "contacts": WellMixed(
                 self.n, contact_rate=self.max_contacts / 2, mixing="proportional"
             ),
-            "behavior": self._build(ContactPlanning),
+            "behavior": self.build_part(ContactPlanning),
             "awareness": Awareness(symptomatic_only=True),
             "initial_infected": self.initial_infected,
             "clock": "continuous",
@@ -94,7 +94,7 @@ class MisperceptionModel(PaperModel):
 
     def basic_reproduction_number(self) -> float:
         """C* times Eq. 2, with the symptomatic at their `symptomatic_contacts`."""
-        kept = self._shared_values("symptomatic_contacts")["symptomatic_contacts"]
+        kept = self.shared_values("symptomatic_contacts")["symptomatic_contacts"]
         silent, careless = self.asymptomatic_fraction, self.noncompliant_fraction
         symptomatic = kept * ((1 - careless) * self.compliant_infectiousness + careless)
         ill = (1 - silent) * symptomatic + silent * self.asymptomatic_infectiousness
@@ -109,10 +109,10 @@ class MisperceptionModel(PaperModel):
         return total
 
     def companion(self, steps: int, floor: float) -> Mapping[str, Array]:
-        self._refuse_policy()
+        self.refuse_policy()
         disease = self.disease
-        tastes = self._shared_values("max_contacts", "utility_shape", "discount", "horizon")
-        adaptive, kept = self._shared_values("adaptive", "symptomatic_contacts").values()
+        tastes = self.shared_values("max_contacts", "utility_shape", "discount", "horizon")
+        adaptive, kept = self.shared_values("adaptive", "symptomatic_contacts").values()
         start = self.initial_infected * disease.first_cases
         start[0] = 1 - self.initial_infected
         *shares, activity = theory.solve(

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mesa_behavior import Disease
-from mesa_behavior.base.arrays import Array
-from mesa_behavior.engine.jit import kernel
+from mesa_behavior.extending import Array, kernel
 from mesa_behavior.papers.misperception.bellman import Outlook, today
 
 

@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 
 from mesa_behavior import Behavior, Observation, Parameter, State
-from mesa_behavior.base.arrays import Array
-from mesa_behavior.base.parameters import probability
-from mesa_behavior.engine.jit import at
+from mesa_behavior.extending import Array, at, probability
 from mesa_behavior.papers.prospect import kernels
 from mesa_behavior.papers.prospect.kernels import NO_ACTION, Actions, Columns, Tastes
 from mesa_behavior.papers.prospect.valuation import value, weight, widest_gap
@@ -134,28 +132,30 @@ class ProspectImitation(Behavior):
     )
     protected = State(False, "Whether it is susceptible and avoids the risky action")
 
-    def _check(self) -> None:
+    def check_parameters(self) -> None:
         require_one_per_action(
             susceptibilities=self.susceptibilities,
             payoffs=self.payoffs,
             initial_shares=self.initial_shares,
         )
 
-    def _change(self, parameter: Parameter, value: Any) -> None:
-        if parameter.name == "initial_shares" and self._model is not None:
+    def change_parameter(self, parameter: Parameter, value: Any) -> None:
+        if parameter.name == "initial_shares" and hasattr(self, "_held"):
             raise AttributeError("initial_shares is fixed once a model is built; build a new one")
-        super()._change(parameter, value)
+        super().change_parameter(parameter, value)
 
     def setup(self) -> None:
         count = self.payoffs.shape[-1]
-        self._followers = np.ones(self.n, bool) if self._members is None else self._members
+        self._followers = (
+            np.ones(self.n, bool) if self.people.followers is None else self.people.followers
+        )
         self._counts = np.array(self.initial_shares or [1 / count] * count)
         self._held = np.full(self.n, NO_ACTION, np.int16)
         self._latest: tuple[int, Array, Array] | None = None  # a time, and actions before and after
 
         # Exact shares, so that a small population starts with every action.
-        order = self._streams.generator("first actions").permutation(self.n)
-        order = order[(self.model.disease.susceptible[self._state] & self._followers)[order]]
+        order = self.people.generator("first actions").permutation(self.n)
+        order = order[(self.people.disease.susceptible[self.people.state] & self._followers)[order]]
         ends = np.rint(np.cumsum(self._counts[:-1]) * len(order))
         self.action[order] = np.searchsorted(ends, np.arange(len(order)), "right")
         self._actions = self._present_actions()
@@ -186,27 +186,29 @@ class ProspectImitation(Behavior):
         self._latest = seen.time, before, held.copy()
 
     def _look_around(self) -> Array:
-        graph, draws = self.model._influence, self.uniform("whom")
+        graph, draws = self.people.influence, self.uniform("whom")
         if graph is None:
             return kernels.look_at_anyone(self._held, self._counts, draws)
-        key, time = self._streams.key("whom else"), self.model._now
+        key, time = self.people.key("whom else"), self.people.time
         return kernels.look_at_neighbors(self._held, graph.indptr, graph.indices, draws, key, time)
 
     def after_step(self) -> None:
         # On the continuous clock someone can fall ill and recover within the step.
-        self._take_stock(infected_since=self.model._now - 1.0)
+        self._take_stock(infected_since=self.people.time - 1.0)
 
     def curves(self) -> dict[str, float]:
-        if self._latest is None or self._latest[0] < self.model._now:  # between steps
+        if self.people.followers is not None:  # in a Mixture, the shares would mix its rules
+            return self.state_means()
+        if self._latest is None or self._latest[0] < self.people.time:  # between steps
             self._notice_changes()
         shares = share_curves(self._counts / self._counts.sum(), self._actions.protects)
-        return {name: float(share) for name, share in shares.items()} | self._state_means()
+        return {name: float(share) for name, share in shares.items()} | self.state_means()
 
     def explain(self, index: int, seen: Observation) -> dict[str, Any]:
         before = after = self._held
         if self._latest is not None and self._latest[0] == seen.time:
             _, before, after = self._latest
-        own = {name: self._parameter_of(name, index) for name in self.declared}
+        own = {name: self.parameter_of(name, index) for name in self.declared}
         feeling = own["value_curvature"], own["loss_aversion"]
         protects = self._present_actions().protects
 
@@ -241,14 +243,10 @@ class ProspectImitation(Behavior):
         }
 
     def _neighbor_shares(self, held: Array, index: int, count: int) -> Array:
-        graph = self.model._influence
+        graph = self.people.influence
         others = np.delete(held, index) if graph is None else held[graph.neighbors(index)]
         counts = np.bincount(others[others != NO_ACTION], minlength=count)
         return counts / max(counts.sum(), 1)
-
-    @property
-    def _state(self) -> Array:
-        return self.model._population.health.state
 
     def _columns(self) -> Columns:
         return Columns(self.action, self.protected, self.susceptibility, self._held)
@@ -272,7 +270,7 @@ class ProspectImitation(Behavior):
         return Tastes(*tastes, shared_tables and all(isinstance(t, float) for t in tastes))
 
     def _snapshot(self) -> list[bytes]:
-        return [column.tobytes() for column in (self._state, self.action, self.protected)]
+        return [column.tobytes() for column in (self.people.state, self.action, self.protected)]
 
     def _notice_changes(self) -> None:
         """Take in the health, actions and flags that were set by hand, or by other rules."""
@@ -290,12 +288,12 @@ class ProspectImitation(Behavior):
             self._columns(),
             self._actions,
             self._followers,
-            self._state,
-            self.model.disease.susceptible,
-            self.model._population.health.infected_at,
+            self.people.state,
+            self.people.disease.susceptible,
+            self.people.infected_at,
             infected_since,
             self._counts,
-            self._streams.key("return"),
-            self.model._now,
+            self.people.key("return"),
+            self.people.time,
         )
         self._stock = self._snapshot()

@@ -11,9 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mesa_behavior.base.arrays import Array, PerAgent
-from mesa_behavior.engine.jit import at, inline, kernel
-from mesa_behavior.engine.random import Key, uniforms
+from mesa_behavior.extending import Array, PerAgent, at, inline, kernel, uniforms
 
 NO_ACTION = -1
 
@@ -70,7 +68,7 @@ def take_stock(
     infected_at: Array,
     since: float,
     counts: Array,
-    key: Key,
+    key: np.uint64,
     time: int,
 ) -> None:
     """Clear the action of those who fell ill, and draw one for those who are back (Eq. 15).
@@ -136,7 +134,7 @@ def look_at_anyone(held: Array, counts: Array, draws: Array) -> Array:
 
 @kernel
 def look_at_neighbors(
-    held: Array, indptr: Array, indices: Array, draws: Array, key: Key, time: int
+    held: Array, indptr: Array, indices: Array, draws: Array, key: np.uint64, time: int
 ) -> Array:
     """For each susceptible agent, the action of a random susceptible neighbor, if it has one."""
     seen, missed, size, most = held.copy(), np.empty(len(held), np.int32), 0, 0

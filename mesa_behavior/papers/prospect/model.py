@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mesa_behavior import SIS, EpidemicAgent, PaperModel, Parameter, RegularNetwork, WellMixed
-from mesa_behavior.base.arrays import Array
+from mesa_behavior.extending import INITIAL_INFECTED, POPULATION_SIZE, Array, network_parameter
 from mesa_behavior.papers.prospect import inducement, theory
 from mesa_behavior.papers.prospect.behavior import (
     ProspectImitation,
@@ -16,9 +16,6 @@ from mesa_behavior.papers.prospect.behavior import (
     share_curves,
 )
 from mesa_behavior.papers.prospect.valuation import widest_gap
-from mesa_behavior.parts.contacts.base import POPULATION_SIZE
-from mesa_behavior.parts.contacts.static import network_parameter
-from mesa_behavior.simulation.assembly import INITIAL_INFECTED
 
 _KINDS = "regular", "mixed"
 
@@ -86,14 +83,24 @@ class ProspectModel(PaperModel):
         "mixed": {"n": 20_000, "network": "mixed", "influence": "mixed"},
         "three_actions": {"infection_probabilities": (0.02, 0.008, 0), "payoffs": (0, -0.2, -2)},
     }
-    _network_keyword = "network"
+    network_keyword = "network"
 
-    def _check(self) -> None:
+    def check_parameters(self) -> None:
         require_one_per_action(
             infection_probabilities=self.infection_probabilities,
             payoffs=self.payoffs,
             initial_shares=self.initial_shares,
         )
+
+    @classmethod
+    def unused_parameters(cls, values: Mapping[str, Any]) -> dict[str, str]:
+        unused: dict[str, str] = {}
+        for layer, degree in ("influence", "information_degree"), ("network", "contact_degree"):
+            if values[layer] not in _KINDS:
+                unused |= cls.size_unused(values, values[layer]) | {degree: "with your own network"}
+        if values["influence"] == "mixed":
+            unused["information_degree"] = "with influence='mixed'"
+        return unused
 
     def parts(self) -> dict[str, Any]:
         own = [layer for layer in (self.network, self.influence) if layer not in _KINDS]
@@ -102,10 +109,6 @@ class ProspectModel(PaperModel):
                 f"network has {own[0].n:,} people and influence has {own[1].n:,}; "
                 "both layers need the same people"
             )
-        if own:
-            self._refuse_other_size(own[0])
-        if self.influence == "mixed":
-            self._refuse_unused("with influence='mixed'", "information_degree")
         n = own[0].n if own else self.n
         highest = max(self.infection_probabilities)
         relative = tuple(p / highest if highest else 1 for p in self.infection_probabilities)
@@ -115,16 +118,18 @@ class ProspectModel(PaperModel):
             ),
             "contacts": self._layer(self.network, n, "contact_degree"),
             "influence": self._layer(self.influence, n, "information_degree"),
-            "behavior": self._build(ProspectImitation, susceptibilities=relative),
+            "behavior": self.build_part(ProspectImitation, susceptibilities=relative),
             "initial_infected": self.initial_infected,
         }
 
     def _layer(self, network: Any, n: int, degree: str) -> Any:
         if network == "regular":
-            return RegularNetwork._named(n, degree, self._values[degree])
+            try:
+                return RegularNetwork(n, degree=self.parameters[degree])
+            except ValueError as error:  # our users know the degree by another name
+                raise ValueError(str(error).replace("degree", degree, 1)) from None
         if network == "mixed":
-            return WellMixed(n, contact_rate=self._values[degree])
-        self._refuse_unused("with your own network", degree)
+            return WellMixed(n, contact_rate=self.parameters[degree])
         return network
 
     def steady_state(self) -> theory.SteadyState:
@@ -133,7 +138,7 @@ class ProspectModel(PaperModel):
         For a risky action and a perfectly safe one this is Theorem 1 or 2. Otherwise it is found
         numerically, and put to the Jacobian test of Eq. 19.
         """
-        return theory.steady_state(self._equations(), self.initial_infected, self.initial_shares)
+        return theory.steady_state(self.equations(), self.initial_infected, self.initial_shares)
 
     def induce(
         self,
@@ -171,7 +176,7 @@ class ProspectModel(PaperModel):
         0.2
         """
         return inducement.induce(
-            self._equations(),
+            self.equations(),
             max_prevalence=max_prevalence,
             min_risky=min_risky,
             cost_weight=cost_weight,
@@ -179,7 +184,7 @@ class ProspectModel(PaperModel):
         )
 
     def companion(self, steps: int, floor: float) -> Mapping[str, Array]:
-        equations = self._equations()
+        equations = self.equations()
         run = theory.solve(equations, self.initial_infected, self.initial_shares, steps)
         infected, shares = run["prevalence"], run.pop("shares").T
         protects = np.less(self.infection_probabilities, max(self.infection_probabilities))
@@ -191,15 +196,15 @@ class ProspectModel(PaperModel):
             "protected": (1 - infected) * (protects @ shares),
         }
 
-    def _equations(self) -> theory.Equations:
-        self._refuse_policy()
-        valuation = self._shared_values(
+    def equations(self) -> theory.Equations:
+        self.refuse_policy()
+        valuation = self.shared_values(
             "payoffs", "infection_payoff", "value_curvature", "loss_aversion"
         )
-        values = valuation | self._shared_values(
+        values = valuation | self.shared_values(
             *("infection_probabilities", "recovery_probability", "probability_weighting"),
             *("revision_fraction", "selection_strength", "payoff_scale", "exploration"),
         )
         values["payoff_scale"] = values["payoff_scale"] or float(widest_gap(**valuation))
-        degree = float(np.mean(self.contacts._contact_rates(0), dtype=float))
+        degree = float(np.mean(self.contacts.contacts_per_step(0), dtype=float))
         return theory.Equations(contact_degree=degree, **values)

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from mesa_behavior.base.parameters import Parameter, count
+from mesa_behavior import Parameter
 from mesa_behavior.papers.prospect.behavior import ProspectImitation
 
 _LOSS = Parameter(None, above=0).but(name="loss")
+_GROUPS = Parameter(1, low=1, integer=True).but(name="groups")
 _CURVATURE = ProspectImitation.value_curvature.but(name="value_curvature", per_agent=False)
 
 
@@ -93,7 +94,7 @@ def analyze_survey(
     """
     from mesa_behavior.papers.prospect.answers import read_answers  # it loads Arrow
 
-    sigma, groups = _CURVATURE.check(value_curvature), count("groups", groups, low=1)
+    sigma, groups = _CURVATURE.check(value_curvature), _GROUPS.check(groups)
     read = read_answers(answers, _LOSS.check(loss), options)
     size = len(read.respondents)
 

@@ -9,11 +9,9 @@ import numba
 import numpy as np
 
 from mesa_behavior import Behavior, Observation, Parameter, State
-from mesa_behavior.base.arrays import Array, PerAgent
-from mesa_behavior.engine.jit import at, callback, kernel
+from mesa_behavior.extending import Array, DecisionEvents, PerAgent, at, callback, kernel
 from mesa_behavior.papers.spir import planning
 from mesa_behavior.papers.spir.planning import advantage
-from mesa_behavior.parts.behaviors.base import DecisionEvents
 
 
 class PlanningHorizon(Behavior):
@@ -64,7 +62,7 @@ class PlanningHorizon(Behavior):
     protected = State(False, "Whether it protects itself")
 
     def setup(self) -> None:
-        self._illness = planning.illness_as_planned(self.model.disease)
+        self._illness = planning.illness_as_planned(self.people.disease)
 
     def _plans(self) -> Array:
         return planning.plans(self.horizon, self.protection, self.payoffs, *self._illness)
@@ -82,15 +80,14 @@ class PlanningHorizon(Behavior):
             self._settle()
 
     def _at_risk(self) -> Array:
-        return self.model.disease.susceptible[self.model._population.health.state]
+        return self.people.disease.susceptible[self.people.state]
 
     def _settle(self) -> None:
         """Make `susceptibility` follow `protected`, which infection or a user may have changed."""
-        population = self.model._population
-        at_risk, states = population.disease.susceptible, population.health.state
+        at_risk, states = self.people.disease.susceptible, self.people.state
         _apply(self.protected, self.susceptibility, at_risk, states, self.protection)
 
-    def _decision_events(self) -> DecisionEvents | None:
+    def decision_events(self) -> DecisionEvents | None:
         if not np.any(self.decision_rate):
             return None
         return DecisionEvents(
@@ -98,7 +95,7 @@ class PlanningHorizon(Behavior):
         )
 
     def curves(self) -> dict[str, float]:
-        return self._state_means()
+        return self.state_means()
 
     def explain(self, index: int, seen: Observation) -> dict[str, Any]:
         table = self._plans()

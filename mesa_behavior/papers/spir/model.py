@@ -10,13 +10,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mesa_behavior import SIR, Awareness, EpidemicAgent, PaperModel, Parameter, WellMixed
-from mesa_behavior.base.arrays import Array
-from mesa_behavior.base.parameters import checked
+from mesa_behavior.extending import INITIAL_INFECTED, POPULATION_SIZE, Array, checked, incidence_of
 from mesa_behavior.papers.spir import ode, planning, theory
 from mesa_behavior.papers.spir.behavior import PlanningHorizon
-from mesa_behavior.parts.contacts.base import POPULATION_SIZE
-from mesa_behavior.simulation.assembly import INITIAL_INFECTED, agent_indices
-from mesa_behavior.simulation.results import incidence_of
 
 _STATES = "S", "P", "I", "R"
 
@@ -61,7 +57,7 @@ class SPIRModel(PaperModel):
     payoffs = PlanningHorizon.payoffs
     initial_infected = INITIAL_INFECTED.but(default=0.001)
 
-    behavior: PlanningHorizon
+    behavior: Any
     agent_class = SPIRAgent
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "disease1": {},
@@ -76,9 +72,9 @@ class SPIRModel(PaperModel):
 
     def parts(self) -> dict[str, Any]:
         return {
-            "disease": self._build(SIR),
+            "disease": self.build_part(SIR),
             "contacts": WellMixed(self.n),
-            "behavior": self._build(PlanningHorizon),
+            "behavior": self.build_part(PlanningHorizon),
             "awareness": Awareness(distortion=self.distortion),
             "initial_infected": self.initial_infected,
             "clock": "continuous",
@@ -87,14 +83,14 @@ class SPIRModel(PaperModel):
     # Theory
 
     def _plan(self, **others: Any) -> Array:
-        self._refuse_policy()
+        self.refuse_policy()
         names = (name for name in ("horizon", "protection", "payoffs") if name not in others)
         recovery, waning = planning.illness_as_planned(self.disease)
-        values = self._shared_values(*names) | others
+        values = self.shared_values(*names) | others
         return planning.plans(**values, recovery=recovery, waning=waning)
 
     def _switches(self, plan: Array) -> tuple[Array, bool]:
-        distortion = self._shared_values("distortion")["distortion"]
+        distortion = self.shared_values("distortion")["distortion"]
         return theory.switching_points(plan, self.disease.per_contact, distortion)
 
     def switching_points(self) -> list[float]:
@@ -123,7 +119,7 @@ class SPIRModel(PaperModel):
         """What being `unprotected` and `protected` is worth at each prevalence (Eqs. 9 and 10)."""
         prevalence = np.ravel(checked("prevalence", prevalence, low=0, high=1))
         horizon, protection, u_s, u_p, u_i, u_r, g, _ = self._plan()[0]
-        believed = prevalence ** (1 / self._shared_values("distortion")["distortion"])
+        believed = prevalence ** (1 / self.shared_values("distortion")["distortion"])
         force = believed * self.disease.per_contact
         worth = {}
         for name, f, u_x in (
@@ -135,7 +131,7 @@ class SPIRModel(PaperModel):
         return pd.DataFrame(worth, pd.Index(prevalence, name="prevalence"))
 
     def companion(self, steps: int, floor: float) -> Mapping[str, Array]:
-        protection, delta = self._shared_values("protection", "decision_rate").values()
+        protection, delta = self.shared_values("protection", "decision_rate").values()
         rates = self.transmission_rate, 1 - protection, self.recovery_rate, delta
         switches = self._switches(self._plan()[0])
         s, p, i = ode.solve(rates, *switches, self.initial_infected, steps, floor).T
@@ -150,29 +146,29 @@ class SPIRModel(PaperModel):
     def in_state(self, *states: str) -> Array:
         for state in set(states) - {"P"}:
             self.disease.code(state)
-        return np.asarray(self._state_column().isin(states))
+        return np.asarray(self.state_column().isin(states))
 
     def set_state(self, agents: Any, state: str) -> None:
         super().set_state(agents, "S" if state == "P" else state)
         if self.behavior is not None:
-            chosen, protects = agent_indices(agents, self.n), state == "P"
+            chosen, protects = self.people.chosen(agents), state == "P"
             self.behavior.protected[chosen] = protects
             lowered = np.broadcast_to(1 - self.behavior.protection, self.n)[chosen]
             self.behavior.susceptibility[chosen] = lowered if protects else 1
 
     def _in_p(self) -> Array:
-        return self.behavior.protected & (self._population.health.state == 0)
+        return self.behavior.protected & (self.people.state == 0)
 
-    def _state_of(self, index: int) -> str:
-        state = super()._state_of(index)
+    def state_of(self, index: int) -> str:
+        state = super().state_of(index)
         return "P" if state == "S" and self.behavior.protected[index] else state
 
-    def _state_column(self) -> pd.Categorical:
-        states = self._population.health.state.astype(np.int16)
+    def state_column(self) -> pd.Categorical:
+        states = self.people.state.astype(np.int16)
         return pd.Categorical.from_codes(states + (states > 0) + self._in_p(), _STATES)
 
-    def _compartments(self) -> dict[str, float]:
-        susceptible, *others = self._population.health.counts.tolist()
+    def compartments(self) -> dict[str, float]:
+        susceptible, *others = map(self.people.count, self.disease.states)
         protected = np.count_nonzero(self._in_p())
         counts = susceptible - protected, protected, *others
         return {state: count / self.n for state, count in zip(_STATES, counts, strict=True)}

@@ -12,8 +12,7 @@ import math
 
 import numpy as np
 
-from mesa_behavior.base.arrays import Array
-from mesa_behavior.engine.jit import inline, kernel
+from mesa_behavior.extending import Array, inline, kernel
 
 Shares = tuple[float, float, float]  # s, p and i
 Rates = tuple[float, float, float, float]  # β, ρ, γ and δ

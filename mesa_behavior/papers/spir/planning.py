@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from mesa_behavior import Disease
-from mesa_behavior.base.arrays import Array
-from mesa_behavior.engine.jit import inline, kernel
+from mesa_behavior.extending import Array, inline, kernel
 
 # A plan is one row of numbers: all that a planner knows, apart from the risk and the policy.
 HORIZON, PROTECTION, U_S, U_P, U_I, U_R, RECOVERY, WANING = range(8)

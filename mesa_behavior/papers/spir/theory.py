@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mesa_behavior.base.arrays import Array
-from mesa_behavior.base.parameters import checked
-from mesa_behavior.engine.jit import kernel
+from mesa_behavior.extending import Array, checked, kernel
 from mesa_behavior.papers.spir.planning import advantage, expected_payoff
 
 # Believed prevalences at which to look for a change of mind, twenty to a decade.

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
 from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.dotted import with_dotted
 from mesa_behavior.base.messages import brief
 from mesa_behavior.base.parameters import probability
-from mesa_behavior.engine.population import FACTORS
-from mesa_behavior.engine.random import Streams
+from mesa_behavior.engine.decisions import DecisionEvents
 from mesa_behavior.parts.awareness import Observation
-from mesa_behavior.parts.behaviors.base import Behavior, DecisionEvents, State
-
-if TYPE_CHECKING:
-    from mesa_behavior.simulation.model import EpidemicModel
+from mesa_behavior.parts.behaviors.base import Behavior, State
+from mesa_behavior.parts.people import People
 
 _SHARE = probability(0, "").but(name="each share of a Mixture")
 
@@ -40,6 +39,9 @@ class Mixture(Behavior):
 
     rule = State(0, "Position of the agent's behavior in the list", dtype=np.int16, curve=False)
 
+    fixed_attributes = ("behaviors", "shares")
+    _rules: list[tuple[Behavior, Array]]  # each with its followers
+
     def __init__(
         self, shares: Mapping[Behavior | None, float] | Iterable[tuple[Behavior | None, float]]
     ) -> None:
@@ -61,37 +63,59 @@ class Mixture(Behavior):
         if abs(sum(self.shares) - 1) > 1e-6:
             raise ValueError(f"the shares of a Mixture must add up to 1, not {sum(self.shares):g}")
 
+        self.given_parameters = {"shares": list(zip(self.behaviors, self.shares, strict=True))}
+
     def __repr__(self) -> str:
         return f"Mixture({list(zip(self.behaviors, self.shares, strict=True))})"
 
-    @property
-    def _rules(self) -> list[Behavior]:
-        return [behavior for behavior in self.behaviors if behavior is not None]
+    def before_any_run(self) -> Self:
+        original = copy.copy(super().before_any_run())
+        rules = [behavior and behavior.before_any_run() for behavior in self.behaviors]
+        given = {"shares": list(zip(rules, self.shares, strict=True))}
+        vars(original).update(behaviors=rules, given_parameters=given)
+        return original
 
-    def _bound(self, model: EpidemicModel, streams: Streams, members: Array | None = None) -> Self:
-        bound = super()._bound(model, streams)
-        order = streams.generator("mixture").permutation(model.n)
-        bound.rule = np.searchsorted(np.rint(np.cumsum(self.shares[:-1]) * model.n), order, "right")
+    def rebuilt_with(self, changes: Mapping[str, Any]) -> Self:
+        """The names are those of a scenario file: `rules.0.share`, `rules.1.horizon`."""
+        shares = {name: value for name, value in changes.items() if name.endswith(".share")}
+        others = {name: value for name, value in changes.items() if name not in shares}
+        if strange := [name for name in changes if not name.startswith("rules.")]:
+            raise TypeError(f"in a Mixture, name the rule by its position: rules.0.{strange[0]}")
+        rules = with_dotted({"rules": self.behaviors}, others)["rules"]
+        tables = with_dotted({"rules": [{"share": share} for share in self.shares]}, shares)
+        return type(self)(zip(rules, (table["share"] for table in tables["rules"]), strict=True))
+
+    def bound_to(self, model: Any, people: People) -> Self:
+        bound = super().bound_to(model, people)
+        order = people.generator("mixture").permutation(people.n)
+        bound.rule = np.searchsorted(
+            np.rint(np.cumsum(self.shares[:-1]) * people.n), order, "right"
+        )
         bound.rule.flags.writeable = False
-        bound.behaviors = [
-            behavior
-            and behavior._bound(model, streams.within(str(position)), bound.rule == position)
-            for position, behavior in enumerate(self.behaviors)
-        ]
+        bound._rules = []
+        for position, behavior in enumerate(self.behaviors):
+            if behavior is not None:
+                followers = bound.rule == position
+                own = behavior.bound_to(model, people.for_part(str(position), followers))
+                bound.behaviors[position] = own
+                bound._rules.append((own, followers))
         return bound
 
     def _each(self, method: str, *arguments: Any) -> None:
         """Run every rule on the same starting state, and keep what it wrote for its followers."""
-        population = self.model._population
-        names = [name for name in (*FACTORS, *population.traits) if name != "rule"]
-        columns = [population.column(name) for name in names]
+        people = self.people
+        columns = [people.column(name) for name in people.column_names if name != "rule"]
         before = [column.copy() for column in columns]
         after = [column.copy() for column in columns]
-        for behavior in self._rules:
-            getattr(behavior, method)(*arguments)
-            for column, old, new in zip(columns, before, after, strict=True):
-                np.copyto(new, column, where=behavior._members)
-                column[:] = old
+        try:
+            for behavior, followers in self._rules:
+                people.population.acting_for = followers
+                getattr(behavior, method)(*arguments)
+                for column, old, new in zip(columns, before, after, strict=True):
+                    np.copyto(new, column, where=followers)
+                    column[:] = old
+        finally:
+            people.population.acting_for = None
         for column, new in zip(columns, after, strict=True):
             column[:] = new
 
@@ -105,27 +129,42 @@ class Mixture(Behavior):
         self._each("after_step")
 
     def curves(self) -> dict[str, float]:
+        """The means over everyone, and then the rules' own curves.
+
+        Where several rules give a curve of one name, it is their mean by share.
+        """
         means = super().curves()
-        for behavior in self._rules:
-            means |= behavior._state_means()
+        own: dict[str, list[tuple[float, float]]] = {}
+        for rule, _ in self._rules:
+            means |= rule.state_means()
+        for behavior, share in zip(self.behaviors, self.shares, strict=True):
+            if behavior is not None and share > 0:
+                for name, value in behavior.curves().items():
+                    own.setdefault(name, []).append((value, share))
+        for name, entries in own.items():
+            if name not in means:
+                mean = sum(value * share for value, share in entries) / sum(s for _, s in entries)
+                means[name] = entries[0][0] if len(entries) == 1 else mean
         return means
 
     def explain(self, index: int, seen: Observation) -> dict[str, Any]:
-        behavior = self._rule_of(index)
+        behavior = self.rule_of(index)
         if behavior is None:
             return {"rule": None}
         return {"rule": type(behavior).__name__, **behavior.explain(index, seen)}
 
-    def _check_new_attribute(self, name: str) -> None:
+    def check_new_attribute(self, name: str) -> None:
         for position, behavior in enumerate(getattr(self, "behaviors", ())):
             if behavior is not None and name in behavior.declared:
                 raise AttributeError(f"{name} belongs to a rule; set behaviors[{position}].{name}")
 
-    def _rule_of(self, index: int) -> Behavior | None:
+    def rule_of(self, index: int) -> Behavior | None:
         return self.behaviors[self.rule[index]]
 
-    def _decision_events(self) -> DecisionEvents | None:
-        parts = [(b._members, e) for b in self._rules if (e := b._decision_events()) is not None]
+    def decision_events(self) -> DecisionEvents | None:
+        parts = [
+            (followers, e) for b, followers in self._rules if (e := b.decision_events()) is not None
+        ]
         if not parts:
             return None
         first = parts[0][1]
@@ -133,16 +172,15 @@ class Mixture(Behavior):
             raise ValueError("a Mixture on the continuous clock takes one kind of decision event")
         table = np.zeros((self.n, first.table.shape[1]))
         rate, susceptibility = np.zeros(self.n), np.ones(self.n)
-        for members, events in parts:
-            assert members is not None
-            np.copyto(table, events.table, where=members[:, None])
-            np.copyto(rate, events.rate, where=members)
-            np.copyto(susceptibility, events.protected_susceptibility, where=members)
+        for followers, events in parts:
+            np.copyto(table, events.table, where=followers[:, None])
+            np.copyto(rate, events.rate, where=followers)
+            np.copyto(susceptibility, events.protected_susceptibility, where=followers)
         return DecisionEvents(first.rule, table, rate, first.protected, susceptibility)
 
-    def _activity_on_entering(self) -> Array | None:
+    def activity_on_entering(self) -> Array | None:
         merged = None
-        for behavior in self._rules:
-            if (table := behavior._activity_on_entering()) is not None:
-                merged = np.where(behavior._members, table, np.nan if merged is None else merged)  # type: ignore[arg-type]
+        for behavior, followers in self._rules:
+            if (table := behavior.activity_on_entering()) is not None:
+                merged = np.where(followers, table, np.nan if merged is None else merged)
         return merged

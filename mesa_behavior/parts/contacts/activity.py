@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -58,16 +59,21 @@ class ActivityDriven(Contacts):
 
     activations: Array
 
-    def _check(self) -> None:
+    @classmethod
+    def unused_parameters(cls, values: Mapping[str, Any]) -> dict[str, str]:
+        shape = values["activation"]
+        if isinstance(shape, str) and shape == "power_law":
+            return {}
+        reason = "unless activation is 'power_law'"
+        return dict.fromkeys(["activation_exponent", "min_activation"], reason)
+
+    def check_parameters(self) -> None:
         if self.links_per_activation >= self.n:
             raise ValueError(
                 f"links_per_activation is {self.links_per_activation}, but each of n = {self.n:,} "
                 f"people has only {self.n - 1:,} others; lower it, or raise n"
             )
         require_edges(self.n * self.links_per_activation, f"a step among n = {self.n:,} people", 8)
-        if not (isinstance(self.activation, str) and self.activation == "power_law"):
-            reason = "unless activation is 'power_law'"
-            self._refuse_unused(reason, "activation_exponent", "min_activation")
         if isinstance(self.activation, pd.Series):  # given by label, so other layers must match
             if len(self.activation) != self.n:
                 raise ValueError(
@@ -76,7 +82,7 @@ class ActivityDriven(Contacts):
                 )
             self.labels = self.activation.index.tolist()
 
-    def _quantiles(self, levels: Array) -> Array:
+    def activation_quantiles(self, levels: Array) -> Array:
         """The named shape's activation at each cumulative probability, capped at 1."""
         if self.activation == "lognormal":
             from scipy.special import ndtri
@@ -91,25 +97,27 @@ class ActivityDriven(Contacts):
             values = (self.min_activation**power * (1 - levels) + levels) ** (1 / power)
         return np.minimum(values, 1.0)
 
-    def _draw(self) -> None:
+    def draw_structure(self) -> None:
         if isinstance(self.activation, str):
-            self.activations = self._quantiles(self._streams.uniform("activation", 0, self.n))
+            self.activations = self.activation_quantiles(
+                self.random_streams.uniform("activation", 0, self.n)
+            )
         else:
             drawn = _EACH.for_population(
-                self.activation, self.n, self.labels, self._streams.generator
+                self.activation, self.n, self.labels, self.random_streams.generator
             )
             self.activations = np.full(self.n, drawn, float)
         self.activations.flags.writeable = False
         self._cutoffs = np.zeros((4, (self.n + 3) // 4), np.int64)  # agent 4b + k is at [k, b]
         self._cutoffs.T.flat[: self.n] = np.rint(self.activations * 2**32)
 
-    def _fresh_pairs(self, time: int) -> tuple[Array, Array, PerAgent]:
-        keys = self._streams.key("active"), self._streams.key("partners")
+    def pairs_of_step(self, time: int) -> tuple[Array, Array, PerAgent]:
+        keys = self.random_streams.key("active"), self.random_streams.key("partners")
         return *_links(*keys, time, self.n, self._cutoffs, self.links_per_activation), 1.0
 
-    def _expected_risk(self, time: int, cases: Cases) -> PerAgent:
-        met = self.activations * cases.danger.sum()
-        visiting = (self.activations[cases.agents] * cases.danger).sum()
+    def expected_risk(self, time: int, cases: Cases) -> PerAgent:
+        met = self.activations * cases.transmissibility.sum()
+        visiting = (self.activations[cases.agents] * cases.transmissibility).sum()
         return (met + visiting) * (self.links_per_activation / (self.n - 1))
 
 

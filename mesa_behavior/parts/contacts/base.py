@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Hashable, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -13,8 +14,10 @@ from mesa_behavior.base.memory import MAX_AGENTS
 from mesa_behavior.base.parameters import REQUIRED, Parameter, count
 from mesa_behavior.base.part import Part
 from mesa_behavior.engine.graph import Graph
+from mesa_behavior.engine.links import Links
 from mesa_behavior.engine.random import Streams
 from mesa_behavior.engine.transmission import Transmission, find_among_pairs
+from mesa_behavior.parts.people import People
 
 POPULATION_SIZE = Parameter(
     REQUIRED, "Number of people", symbol="N", low=1, high=MAX_AGENTS, integer=True, positional=True
@@ -25,7 +28,7 @@ class Cases(NamedTuple):
     """Known cases, each with the chance that one contact with it infects a usual person."""
 
     agents: Array
-    danger: Array
+    transmissibility: Array
     mean_activity: float
 
 
@@ -48,9 +51,10 @@ class Contacts(Part):
     labels: Sequence[Hashable] | None = None
     """The agents' names, in index order. None means 0 to n − 1."""
 
-    _proportional = False  # whether transmission depends on the mean activity
-    _has_neighbors = True  # whether "local" differs from "global"
-    _streams: Streams
+    mixes_proportionally = False  # whether transmission depends on the mean activity
+    has_neighbors = True  # whether "local" differs from "global"
+    random_streams: Streams
+    _met: People
     _latest: tuple[int, tuple[Array, Array, PerAgent]] | None = None
 
     def pairs(self, time: int, rng: np.random.Generator) -> tuple[Any, ...]:
@@ -61,25 +65,43 @@ class Contacts(Part):
         """
         raise NotImplementedError(f"{type(self).__name__} must define pairs(time, rng)")
 
+    @cached_property  # not a property, so that a subclass may use the name
+    def people(self) -> People:
+        """What it may see and do, once it is in a model."""
+        if "_met" not in vars(self):
+            raise AttributeError("people is there once the contacts are in a model")
+        return self._met
+
+    def meet_people(self, people: People) -> None:
+        self._met = people
+
+    def before_any_run(self) -> Self:
+        original = copy.copy(self)
+        for name in "_met", "_latest", "random_streams":
+            vars(original).pop(name, None)
+        if isinstance(vars(original).get("people"), People):
+            del original.people
+        return original
+
     @property
-    def _graph(self) -> Graph | None:
+    def fixed_graph(self) -> Graph | None:
         """Who ever meets whom, where that is a fixed network."""
         return None
 
-    def _realized(self, streams: Streams) -> Self:
+    def realized_with(self, streams: Streams) -> Self:
         """A copy for one model, with its random structure drawn."""
         if not hasattr(self, "n"):
             raise TypeError(f"{type(self).__name__} needs an attribute n, the number of agents")
         count("n", self.n, low=1)
-        realized = copy.copy(self)
-        realized._streams, realized._latest = streams, None
-        realized._draw()
+        realized = self.before_any_run()
+        realized.random_streams = streams
+        realized.draw_structure()
         return realized
 
-    def _draw(self) -> None:
+    def draw_structure(self) -> None:
         """Draw whatever stays fixed through the run."""
 
-    def _relabel(self, labels: Sequence[Hashable]) -> None:
+    def take_labels(self, labels: Sequence[Hashable]) -> None:
         """Take a place in a population with these labels, among which are all of our own."""
         if len(labels) != self.n or (self.labels is not None and list(self.labels) != list(labels)):
             raise ValueError(
@@ -88,44 +110,46 @@ class Contacts(Part):
             )
         self.labels = labels
 
-    def _fresh_pairs(self, time: int) -> tuple[Array, Array, PerAgent]:
+    def pairs_of_step(self, time: int) -> tuple[Array, Array, PerAgent]:
         """This step's pairs as int32 indices, with one weight for all or one each."""
-        pairs = self.pairs(time, self._streams.generator("pairs", time))
+        pairs = self.pairs(time, self.random_streams.generator("pairs", time))
         return _checked_pairs(pairs, self.n, type(self).__name__)
 
-    def _pairs(self, time: int) -> tuple[Array, Array, PerAgent]:
+    def present_pairs(self, time: int) -> tuple[Array, Array, PerAgent]:
         if self._latest is None or self._latest[0] != time:
-            self._latest = time, self._fresh_pairs(time)
+            self._latest = time, self.pairs_of_step(time)
         return self._latest[1]
 
     def _sum_over_pairs(self, time: int, values: Array) -> Array:
-        first, second, weights = self._pairs(time)
+        first, second, weights = self.present_pairs(time)
         total = np.bincount(first, weights * values[second], self.n)
         return total + np.bincount(second, weights * values[first], self.n)
 
-    def _contact_rates(self, time: int) -> PerAgent:
+    def contacts_per_step(self, time: int) -> PerAgent:
         """Each agent's expected number of contacts in this step."""
         return self._sum_over_pairs(time, np.ones(self.n))
 
-    def _expected_risk(self, time: int, cases: Cases) -> PerAgent:
+    def expected_risk(self, time: int, cases: Cases) -> PerAgent:
         """The risk for someone who knows how many cases there are, but not who they are."""
-        rates = self._contact_rates(time)
-        return rates * (float((rates[cases.agents] * cases.danger).sum()) / (rates.sum() or 1))
+        rates = self.contacts_per_step(time)
+        return rates * (
+            float((rates[cases.agents] * cases.transmissibility).sum()) / (rates.sum() or 1)
+        )
 
-    def _local_risk(self, time: int, cases: Cases) -> PerAgent:
-        """The danger of each agent's own contacts in this step, added up."""
-        if not self._has_neighbors:
-            return self._expected_risk(time, cases)
-        return self._sum_over_pairs(time, np.bincount(cases.agents, cases.danger, self.n))
+    def local_risk(self, time: int, cases: Cases) -> PerAgent:
+        """The transmissibility of each agent's own contacts in this step, added up."""
+        if not self.has_neighbors:
+            return self.expected_risk(time, cases)
+        return self._sum_over_pairs(time, np.bincount(cases.agents, cases.transmissibility, self.n))
 
-    def _transmit(self, transmission: Transmission, weight: float) -> None:
+    def find_infections(self, transmission: Transmission, weight: float) -> None:
         """Search this step's contacts, each counted `weight` times."""
-        first, second, weights = self._pairs(transmission.spread.time)
-        key = self._streams.key("spread")
+        first, second, weights = self.present_pairs(transmission.spread.time)
+        key = self.random_streams.key("spread")
         transmission.search(find_among_pairs, key, first, second, weights * weight)
 
-    def _event_contacts(self) -> tuple[PerAgent, Graph | None]:
-        """For the continuous clock: contact rates, and the network unless all can meet."""
+    def continuous_links(self, time: int) -> Links:
+        """Who can meet whom in this step of the continuous clock."""
         raise ValueError(
             f"clock='continuous' needs WellMixed or StaticNetwork contacts, and "
             f"{type(self).__name__} is defined step by step; use clock='discrete'"

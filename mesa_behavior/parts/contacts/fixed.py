@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from mesa_behavior.base.arrays import Array, PerAgent
 from mesa_behavior.base.messages import brief
 from mesa_behavior.engine.graph import Graph
 from mesa_behavior.engine.jit import inline, kernel, prefetch
+from mesa_behavior.engine.links import Links, links_along
 from mesa_behavior.engine.random import Key
 from mesa_behavior.engine.transmission import (
     BATCH,
@@ -21,8 +23,8 @@ from mesa_behavior.engine.transmission import (
     add_hit,
     any_of,
     contact_probability,
-    draw_luck,
-    room_for_luck,
+    empty_draws,
+    fill_draws,
 )
 from mesa_behavior.parts.contacts.base import Cases, Contacts
 
@@ -40,42 +42,44 @@ def as_graph(name: str, value: Any, alternatives: str = "", weight: str | None =
 class StaticContacts(Contacts):
     """The same neighbors in every step. An edge of weight w counts as w contacts."""
 
-    _edges: Graph
+    _network: Graph
 
     @classmethod
     def of(cls, graph: Graph) -> StaticContacts:
         contacts = cls()
-        contacts._use(graph)
+        contacts.use_graph(graph)
+        contacts.given_parameters = {"graph": graph}
         return contacts
 
-    def _use(self, graph: Graph) -> None:
-        self._edges, self.labels = graph, graph.labels
+    def use_graph(self, graph: Graph) -> None:
+        self._network, self.labels = graph, graph.labels
+        vars(self).pop("_links", None)
         if "n" in self.declared:
-            self._values = self._values | {"n": graph.n}
+            self.parameter_values = self.parameter_values | {"n": graph.n}
         else:
             self.n = graph.n
 
     @property
-    def _graph(self) -> Graph:
-        return self._edges
+    def fixed_graph(self) -> Graph:
+        return self._network
 
-    def _relabel(self, labels: Sequence[Hashable]) -> None:
+    def take_labels(self, labels: Sequence[Hashable]) -> None:
         if self.labels is None:
-            super()._relabel(labels)
+            super().take_labels(labels)
             self.labels = None
-        self._use(self._edges.relabelled(labels))
+        self.use_graph(self._network.relabelled(labels))
 
-    def _contact_rates(self, time: int) -> PerAgent:
-        return self._edges.strengths
+    def contacts_per_step(self, time: int) -> PerAgent:
+        return self._network.strengths
 
-    def _local_risk(self, time: int, cases: Cases) -> PerAgent:
-        graph = self._edges
+    def local_risk(self, time: int, cases: Cases) -> PerAgent:
+        graph = self._network
         return _sum_over_neighbors(
-            graph.indptr, graph.indices, graph.weights, cases.agents, cases.danger
+            graph.indptr, graph.indices, graph.weights, cases.agents, cases.transmissibility
         )
 
-    def _transmit(self, transmission: Transmission, weight: float) -> None:
-        graph, key = self._edges, self._streams.key("spread")
+    def find_infections(self, transmission: Transmission, weight: float) -> None:
+        graph, key = self._network, self.random_streams.key("spread")
         transmission.search_from_carriers(
             _find_along_edges,
             key,
@@ -86,20 +90,30 @@ class StaticContacts(Contacts):
             weight,
         )
 
-    def _event_contacts(self) -> tuple[PerAgent, Graph | None]:
-        return self._edges.strengths, self._edges
+    def continuous_links(self, time: int) -> Links:
+        return self._links
+
+    @cached_property
+    def _links(self) -> Links:
+        return links_along(self._network)
+
+
+def as_contacts(name: str, value: Any) -> Contacts:
+    if isinstance(value, Contacts):
+        return value
+    return StaticContacts.of(as_graph(name, value, "Contacts such as StaticNetwork(path), or "))
 
 
 @kernel
 def _sum_over_neighbors(
-    indptr: Array, indices: Array, weights: Array | None, agents: Array, danger: Array
+    indptr: Array, indices: Array, weights: Array | None, agents: Array, transmissibility: Array
 ) -> Array:
     risk = np.zeros(len(indptr) - 1, np.float32)
     for case in range(len(agents)):
         soon = agents[min(case + 8, len(agents) - 1)]
         prefetch(indices, indptr[soon])
         prefetch(indices, indptr[soon + 1])
-        agent, value = agents[case], np.float32(danger[case])
+        agent, value = agents[case], np.float32(transmissibility[case])
         for entry in range(np.uint32(indptr[agent]), np.uint32(indptr[agent + 1])):
             neighbor = np.uint32(indices[entry])  # unsigned: no test for a negative index
             risk[neighbor] += value if weights is None else value * np.float32(weights[entry])
@@ -125,7 +139,7 @@ def _find_along_edges(
     """
     hazards = -np.log1p(-spread.ceiling) * layer_weight
     sources, entries = np.empty(BATCH, np.uint32), np.empty(BATCH, np.uint32)
-    targets, luck = np.empty(BATCH, np.uint32), room_for_luck()
+    targets, draws = np.empty(BATCH, np.uint32), empty_draws()
     found = 0
     for start in range(0, len(carriers), BATCH):
         size, draw = min(BATCH, len(carriers) - start), 0
@@ -133,23 +147,23 @@ def _find_along_edges(
             sources[k] = carriers[start + k]
             entries[k] = indptr[sources[k]]
         while size:
-            draw_luck(spread, key, sources, size, draw, luck)
+            fill_draws(spread, key, sources, size, draw, draws)
             # Most cases reach nobody on most days, and this bound says so without a logarithm.
             kept = np.uint32(0)
             for k in range(size):
                 source = sources[k]
                 reach = indptr[source + 1] - entries[k] if strengths is None else strengths[source]
-                hopeful = luck.skip[k] < hazards[spread.state[source]] * reach
+                within_reach = draws.skip[k] < hazards[spread.state[source]] * reach
                 sources[kept], entries[kept] = source, entries[k]
-                luck.skip[kept], luck.thin[kept] = luck.skip[k], luck.thin[k]
-                kept += np.uint32(hopeful)
+                draws.skip[kept], draws.thin[kept] = draws.skip[k], draws.thin[k]
+                kept += np.uint32(within_reach)
             size, kept = int(kept), np.uint32(0)
             for k in range(size):
                 source, end = sources[k], indptr[sources[k] + 1]
-                distance = -math.log(1 - luck.skip[k]) / hazards[spread.state[source]]
+                distance = -math.log(1 - draws.skip[k]) / hazards[spread.state[source]]
                 entry = _edge_at(distance, entries[k], end, weights)
                 prefetch(indices, entry)
-                sources[kept], entries[kept], luck.thin[kept] = source, entry, luck.thin[k]
+                sources[kept], entries[kept], draws.thin[kept] = source, entry, draws.thin[k]
                 kept += np.uint32(entry < end)
             size = int(kept)
             for k in range(size):
@@ -159,7 +173,7 @@ def _find_along_edges(
                 contacts = layer_weight if weights is None else layer_weight * weights[entries[k]]
                 ceiling = any_of(spread.ceiling[spread.state[source]], contacts)
                 chance = any_of(contact_probability(spread, source, target), contacts)
-                found = add_hit(hits, found, source, target, luck.thin[k] * ceiling < chance)
+                found = add_hit(hits, found, source, target, draws.thin[k] * ceiling < chance)
                 entries[k] += 1
             draw += 1
     return found

@@ -12,12 +12,14 @@ import numpy as np
 from mesa_behavior.base.arrays import PerAgent
 from mesa_behavior.base.messages import brief, unknown
 from mesa_behavior.base.parameters import Parameter
+from mesa_behavior.base.part import repeatable
 from mesa_behavior.engine.graph import Graph
+from mesa_behavior.engine.links import Links, links_along
 from mesa_behavior.engine.transmission import Transmission
 from mesa_behavior.parts.contacts.base import Cases, Contacts
-from mesa_behavior.parts.contacts.fixed import StaticContacts
+from mesa_behavior.parts.contacts.fixed import StaticContacts, as_contacts
 from mesa_behavior.parts.contacts.static import StaticNetwork
-from mesa_behavior.simulation.assembly import as_contacts
+from mesa_behavior.parts.people import People
 
 _WEIGHT = Parameter(1, low=0, high=1e6)
 
@@ -43,6 +45,7 @@ class Layers(Contacts):
     ... )
     """
 
+    @repeatable
     def __init__(
         self, layers: Mapping[str, Any], weights: Mapping[str, float] | None = None
     ) -> None:
@@ -62,7 +65,7 @@ class Layers(Contacts):
             if name not in layers:
                 raise ValueError("weights: " + unknown("layer", name, map(str, layers)))
             self.weights[name] = _WEIGHT.but(name=f"weights[{name!r}]").check(weight)
-        self._given = {"layers": self.layers, "weights": self.weights}
+        self.given_parameters = {"layers": self.layers, "weights": self.weights}
 
         parts = self.layers.values()
         labels = list(dict.fromkeys(label for part in parts for label in part.labels or ()))
@@ -77,33 +80,38 @@ class Layers(Contacts):
                     f"layer {name!r} has n = {size:,}, and the other layers have "
                     f"{len(labels) or self.n:,} people; give it the same size"
                 )
-        self._proportional = any(part._proportional for part in parts)
-        self._has_neighbors = any(part._has_neighbors for part in parts)
+        self.mixes_proportionally = any(part.mixes_proportionally for part in parts)
+        self.has_neighbors = any(part.has_neighbors for part in parts)
 
-    def _draw(self) -> None:
+    def draw_structure(self) -> None:
         self.layers = {
-            name: layer._realized(self._streams.within(str(name)))
+            name: layer.realized_with(self.random_streams.within(str(name)))
             for name, layer in self.layers.items()
         }
         if self.labels is not None:
-            self._relabel(self.labels)
+            self.take_labels(self.labels)
 
-    def _relabel(self, labels: Sequence[Hashable]) -> None:
+    def meet_people(self, people: People) -> None:
+        super().meet_people(people)
+        for name, layer in self.layers.items():
+            layer.meet_people(people.for_part(str(name)))
+
+    def take_labels(self, labels: Sequence[Hashable]) -> None:
         for layer in self.layers.values():
-            layer._relabel(labels)
+            layer.take_labels(labels)
         self.labels, self.n = labels, len(labels)
-        vars(self).pop("_graph", None)
+        vars(self).pop("fixed_graph", None)
 
     @property
     def _weighted(self) -> list[tuple[Contacts, float]]:
         return [(self.layers[name], weight) for name, weight in self.weights.items() if weight]
 
     @cached_property
-    def _graph(self) -> Graph | None:
+    def fixed_graph(self) -> Graph | None:
         edges = []
         for layer, weight in self._weighted:
-            if layer._graph is not None:
-                first, second, own = layer._graph.edges()
+            if layer.fixed_graph is not None:
+                first, second, own = layer.fixed_graph.edges()
                 edges.append(
                     (first, second, np.full(len(first), weight) * (1 if own is None else own))
                 )
@@ -112,22 +120,24 @@ class Layers(Contacts):
         first, second, weights = map(np.concatenate, zip(*edges, strict=True))
         return Graph.from_edges(self.n, first, second, weights, self.labels)
 
-    def _contact_rates(self, time: int) -> PerAgent:
-        return sum(weight * layer._contact_rates(time) for layer, weight in self._weighted)
+    def contacts_per_step(self, time: int) -> PerAgent:
+        return sum(weight * layer.contacts_per_step(time) for layer, weight in self._weighted)
 
-    def _expected_risk(self, time: int, cases: Cases) -> PerAgent:
-        return sum(weight * layer._expected_risk(time, cases) for layer, weight in self._weighted)
+    def expected_risk(self, time: int, cases: Cases) -> PerAgent:
+        return sum(weight * layer.expected_risk(time, cases) for layer, weight in self._weighted)
 
-    def _local_risk(self, time: int, cases: Cases) -> PerAgent:
-        return sum(weight * layer._local_risk(time, cases) for layer, weight in self._weighted)
+    def local_risk(self, time: int, cases: Cases) -> PerAgent:
+        return sum(weight * layer.local_risk(time, cases) for layer, weight in self._weighted)
 
-    def _transmit(self, transmission: Transmission, weight: float) -> None:
+    def find_infections(self, transmission: Transmission, weight: float) -> None:
         for layer, own in self._weighted:
-            layer._transmit(transmission, weight * own)
+            layer.find_infections(transmission, weight * own)
 
-    def _event_contacts(self) -> tuple[PerAgent, Graph | None]:
-        if self._graph and all(isinstance(layer, StaticContacts) for layer, _ in self._weighted):
-            return self._graph.strengths, self._graph
+    def continuous_links(self, time: int) -> Links:
+        if self.fixed_graph and all(
+            isinstance(layer, StaticContacts) for layer, _ in self._weighted
+        ):
+            return links_along(self.fixed_graph)
         raise ValueError(
             "clock='continuous' takes Layers only if each is a fixed network; use clock='discrete'"
         )

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,21 +12,19 @@ from mesa_behavior.base.arrays import Array, PerAgent
 from mesa_behavior.base.messages import brief
 from mesa_behavior.base.parameters import REQUIRED, Parameter
 from mesa_behavior.engine.jit import at, kernel
+from mesa_behavior.engine.links import Links, links_among_strangers
 from mesa_behavior.engine.random import Key
 from mesa_behavior.engine.transmission import (
     Hits,
     Spread,
     Transmission,
     add_hit,
+    contact_draws,
     contact_probability,
-    luck,
     proportional_mixing,
     source_factor,
 )
 from mesa_behavior.parts.contacts.base import POPULATION_SIZE, Cases, Contacts
-
-if TYPE_CHECKING:
-    from mesa_behavior.engine.graph import Graph
 
 
 class WellMixed(Contacts):
@@ -48,28 +47,35 @@ class WellMixed(Contacts):
         "standard", "What becomes of a declined contact", choices=("standard", "proportional")
     )
 
-    _has_neighbors = False
+    has_neighbors = False
 
-    def _check(self) -> None:
-        self._proportional = self.mixing == "proportional"
+    def check_parameters(self) -> None:
+        self.mixes_proportionally = self.mixing == "proportional"
 
     def _rate(self, mean_activity: float) -> float:
-        if not self._proportional:
+        if not self.mixes_proportionally:
             return self.contact_rate
         return self.contact_rate * proportional_mixing(mean_activity, self.n)
 
-    def _contact_rates(self, time: int) -> PerAgent:
+    def contacts_per_step(self, time: int) -> PerAgent:
         return self.contact_rate
 
-    def _expected_risk(self, time: int, cases: Cases) -> PerAgent:
-        return self._rate(cases.mean_activity) * float(cases.danger.sum()) / self.n
+    def expected_risk(self, time: int, cases: Cases) -> PerAgent:
+        return self._rate(cases.mean_activity) * float(cases.transmissibility.sum()) / self.n
 
-    def _transmit(self, transmission: Transmission, weight: float) -> None:
-        rate, key = weight * self._rate(transmission.mean_activity), self._streams.key("spread")
+    def find_infections(self, transmission: Transmission, weight: float) -> None:
+        rate, key = (
+            weight * self._rate(transmission.mean_activity),
+            self.random_streams.key("spread"),
+        )
         transmission.search_from_carriers(_find_at_random, key, rate, 1.0, None)
 
-    def _event_contacts(self) -> tuple[PerAgent, Graph | None]:
-        return self.contact_rate, None
+    def continuous_links(self, time: int) -> Links:
+        return self._links
+
+    @cached_property
+    def _links(self) -> Links:
+        return links_among_strangers(self.n, self.contact_rate, self.mixes_proportionally)
 
 
 def _checked_degrees(name: str, value: Any) -> Array:
@@ -97,22 +103,25 @@ class AnnealedNetwork(Contacts):
         False, "Whether a case exposes k − 1 people, as on a fixed network, where one infected it"
     )
 
-    _has_neighbors = False
+    has_neighbors = False
 
-    def _check(self) -> None:
+    def check_parameters(self) -> None:
         self.n = len(self.degrees)
         self._onward = np.maximum(self.degrees - self.excess_degree, 0)
         self._cumulative = np.cumsum(self.degrees)
 
-    def _contact_rates(self, time: int) -> PerAgent:
+    def contacts_per_step(self, time: int) -> PerAgent:
         return self.degrees
 
-    def _expected_risk(self, time: int, cases: Cases) -> PerAgent:
-        theta = float((self._onward[cases.agents] * cases.danger).sum()) / self._cumulative[-1]
+    def expected_risk(self, time: int, cases: Cases) -> PerAgent:
+        theta = (
+            float((self._onward[cases.agents] * cases.transmissibility).sum())
+            / self._cumulative[-1]
+        )
         return self.degrees * theta
 
-    def _transmit(self, transmission: Transmission, weight: float) -> None:
-        key = self._streams.key("spread")
+    def find_infections(self, transmission: Transmission, weight: float) -> None:
+        key = self.random_streams.key("spread")
         transmission.search_from_carriers(
             _find_at_random, key, weight, self._onward, self._cumulative
         )
@@ -134,7 +143,7 @@ def _find_at_random(
         ceiling = min(1.0, source_factor(spread, source) * spread.target_ceiling)
         left, draw = rate * at(onward, source) * ceiling, 0
         while left > 0:
-            gap, place = luck(spread, key, source, draw)
+            gap, place = contact_draws(spread, key, source, draw)
             if gap >= left:  # the logarithm below is larger still
                 break
             left += math.log1p(-gap)

@@ -79,12 +79,12 @@ class RecordedContacts(Contacts):
     def __repr__(self) -> str:
         return f"RecordedContacts({self.n:,} people, {self.steps:,} steps, cycle={self.cycle})"
 
-    def _fresh_pairs(self, time: int) -> tuple[Array, Array, PerAgent]:
+    def pairs_of_step(self, time: int) -> tuple[Array, Array, PerAgent]:
         step = time % self.steps if self.cycle else time
         now = slice(*np.searchsorted(self._step_of, [step, step + 1]))
         return self._first[now], self._second[now], self._weights[now]
 
-    def _transmit(self, transmission: Transmission, weight: float) -> None:
+    def find_infections(self, transmission: Transmission, weight: float) -> None:
         spread = transmission.spread
         ends = spread.time == self.steps and not self.cycle
         if ends and spread.probability[spread.state[transmission.carriers]].any():
@@ -93,14 +93,14 @@ class RecordedContacts(Contacts):
                 "and nobody meets in it after that; set cycle to repeat it",
                 stacklevel=1,
             )
-        super()._transmit(transmission, weight)
+        super().find_infections(transmission, weight)
 
     @cached_property
-    def _graph(self) -> Graph:
+    def fixed_graph(self) -> Graph:
         return Graph.from_edges(self.n, self._first, self._second, self._weights, self.labels)
 
-    def _relabel(self, labels: Sequence[Hashable]) -> None:
+    def take_labels(self, labels: Sequence[Hashable]) -> None:
         moved = positions_in(labels, self.labels or ())
         self._first, self._second = moved[self._first], moved[self._second]
         self.labels, self.n = labels, len(labels)
-        vars(self).pop("_graph", None)
+        vars(self).pop("fixed_graph", None)

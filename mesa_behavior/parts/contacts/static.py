@@ -50,25 +50,25 @@ class StaticNetwork(StaticContacts):
         elif weight and not any(weight in data for *_, data in graph.edges(data=True)):
             raise ValueError(f"weight is {weight!r}, but no edge has that attribute")
         attribute = "weight" if weight is None else weight or None
-        self._use(as_graph("graph", graph, "a file's path or ", attribute))
-        self._given = {"graph": self._edges}
+        self.use_graph(as_graph("graph", graph, "a file's path or ", attribute))
+        self.given_parameters = {"graph": self.fixed_graph}
 
     def __repr__(self) -> str:
-        return f"StaticNetwork({self.n:,} nodes, {self._edges.edge_count:,} edges)"
+        return f"StaticNetwork({self.n:,} nodes, {self.fixed_graph.edge_count:,} edges)"
 
     @property
     def degrees(self) -> Array:
         """Each node's number of neighbors."""
-        return self._edges.degrees
+        return self.fixed_graph.degrees
 
     @property
     def contact_rates(self) -> Array:
         """Each node's contacts per step: its degree, or its total edge weight."""
-        return self._edges.strengths
+        return self.fixed_graph.strengths
 
     def to_networkx(self) -> Any:
         """The network as a new networkx graph."""
-        return self._edges.to_networkx()
+        return self.fixed_graph.to_networkx()
 
 
 class GeneratedNetwork(StaticContacts):
@@ -81,8 +81,8 @@ class GeneratedNetwork(StaticContacts):
         free_dropped_models(self.n)
         return StaticNetwork(self._generate(Streams(as_seed(rng)).within("contacts")))
 
-    def _draw(self) -> None:
-        self._use(self._generate(self._streams))
+    def draw_structure(self) -> None:
+        self.use_graph(self._generate(self.random_streams))
 
     def _generate(self, streams: Streams) -> Graph:
         raise NotImplementedError
@@ -104,7 +104,7 @@ class RandomNetwork(GeneratedNetwork):
         10, "Mean number of neighbors", symbol="⟨k⟩", above=0, slider=(1, 40, 0.1)
     )
 
-    def _check(self) -> None:
+    def check_parameters(self) -> None:
         self._require_fit("mean_degree", self.mean_degree)
 
     def _generate(self, streams: Streams) -> Graph:
@@ -126,7 +126,7 @@ class ScaleFreeNetwork(GeneratedNetwork):
     def _largest(self) -> int:
         return self.max_degree or max(math.isqrt(self.n), self.min_degree)
 
-    def _check(self) -> None:
+    def check_parameters(self) -> None:
         if self.min_degree > self._largest:
             raise ValueError(
                 f"min_degree ({self.min_degree}) is above max_degree ({self._largest}); swap them"
@@ -149,7 +149,7 @@ class SmallWorldNetwork(GeneratedNetwork):
     degree = _DEGREE.but(meaning="Number of neighbors on the ring", low=2)
     rewiring_probability = probability(0.125, "Chance that a link is moved")
 
-    def _check(self) -> None:
+    def check_parameters(self) -> None:
         self._require_fit("degree", self.degree)
         if self.degree % 2:
             raise ValueError(f"degree must be even, half on each side, not {self.degree}")
@@ -163,15 +163,7 @@ class RegularNetwork(GeneratedNetwork):
 
     degree = _DEGREE.but(default=10)
 
-    @classmethod
-    def _named(cls, n: int, name: str, degree: int) -> RegularNetwork:
-        """Built for a model whose users know the degree by another name."""
-        try:
-            return cls(n, degree=degree)
-        except (TypeError, ValueError) as error:
-            raise type(error)(str(error).replace("degree", name, 1)) from None
-
-    def _check(self) -> None:
+    def check_parameters(self) -> None:
         self._require_fit("degree", self.degree)
         if self.n * self.degree % 2:
             raise ValueError(

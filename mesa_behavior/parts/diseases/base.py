@@ -4,29 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.curves import RESERVED_COLUMNS
 from mesa_behavior.base.messages import brief, unknown
 from mesa_behavior.base.parameters import Parameter
-from mesa_behavior.base.part import Part
+from mesa_behavior.base.part import Part, repeatable
+from mesa_behavior.engine.course import Course
 
 Transitions = Mapping[str, Mapping[str, float]]
-
-RESERVED_COLUMNS = ("time", "prevalence", "incidence", "attack_rate", "policy")
-
-
-class Course(NamedTuple):
-    """The course of a disease, with one entry per state."""
-
-    infectiousness: Array
-    openness: Array  # relative susceptibility; 0 where infection is impossible
-    leave_rate: Array
-    branches: Array  # cumulative chances of each next state, given that the state is left
-    watched: Array  # whether the clock must visit agents in this state
-    infected_state: int
 
 
 def to_rate(probability: float) -> float:
@@ -72,6 +61,13 @@ class Disease(Part):
     ... )
     """
 
+    fixed_attributes = (
+        *("states", "infectiousness", "infection_probability", "transmission_rate", "branches"),
+        *("transition_probabilities", "transition_rates", "infected_state", "symptomatic"),
+        *("susceptibility", "first_cases", "per_contact", "per_time"),
+    )
+
+    @repeatable
     def __init__(
         self,
         *,
@@ -88,7 +84,10 @@ class Disease(Part):
     ) -> None:
         if not self.declared:
             arguments = {name: value for name, value in locals().items() if name != "self"}
-            self._given = {name: value for name, value in arguments.items() if value is not None}
+            self.given_parameters = {
+                name: value for name, value in arguments.items() if value is not None
+            }
+            self.parameter_values = {}
         self.states = _state_names(states)
         if (infection_probability is None) == (transmission_rate is None):
             raise ValueError("give either infection_probability or transmission_rate")
@@ -106,8 +105,10 @@ class Disease(Part):
         self.infectious = self._mask("infectiousness", infectiousness)
         shown = infectiousness if symptomatic is None else symptomatic
         self.symptomatic = self._mask("symptomatic", shown)
-        openness = self._by_state("susceptibility", susceptibility or {self.states[0]: 1})
-        self.susceptible = openness > 0
+        relative_susceptibility = self._by_state(
+            "susceptibility", susceptibility or {self.states[0]: 1}
+        )
+        self.susceptible = relative_susceptibility > 0
         infected_code = self.code(infected_state or self.states[1], "infected_state")
 
         leave_rate, self.branches = self._transitions(transition_probabilities, transition_rates)
@@ -128,11 +129,16 @@ class Disease(Part):
         after_infection = self._reachable(self.infected) & ~self.susceptible
         self.unsettled = self.infected | (after_infection & self._leading_to(last) & ~last)
 
-        watched = (self.infectious | self.symptomatic) | (leave_rate > 0)
+        tracked = (self.infectious | self.symptomatic) | (leave_rate > 0)
         cumulative = self.branches.cumsum(axis=1)
         cumulative[cumulative >= cumulative[:, -1:]] = 1  # rounding must not leave a gap
         self.course = Course(
-            self.infectiousness, openness, leave_rate, cumulative, watched, infected_code
+            self.infectiousness,
+            relative_susceptibility,
+            leave_rate,
+            cumulative,
+            tracked,
+            infected_code,
         )
 
     def code(self, state: str, name: str = "state") -> int:

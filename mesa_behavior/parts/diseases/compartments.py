@@ -22,7 +22,7 @@ class _Compartments(Disease):
     recovery_rate = Parameter(None, "Instead: rate of recovery", symbol="γ", low=0)
 
     def __init__(self, *args: Any, **parameters: Any) -> None:
-        self._configure(args, parameters)
+        self.configure_parameters(args, parameters)
         if self._by_rate("infection_probability", "transmission_rate"):
             transmission = {"transmission_rate": self.transmission_rate}
         else:
@@ -32,21 +32,21 @@ class _Compartments(Disease):
         for state, (stage, shares) in declaration.pop("stages").items():
             per_step, per_time = f"{stage}_probability", f"{stage}_rate"
             if self._by_rate(per_step, per_time):
-                kind, total = "transition_rates", self._values[per_time]
+                kind, total = "transition_rates", self.parameter_values[per_time]
             else:
-                kind, total = "transition_probabilities", self._values[per_step]
-                self._values[per_time] = to_rate(total)
+                kind, total = "transition_probabilities", self.parameter_values[per_step]
+                self.parameter_values[per_time] = to_rate(total)
             flows[kind][state] = {to: total * share for to, share in shares.items()}
         super().__init__(**transmission, **flows, **declaration)
 
     __init__.takes_declared = True  # type: ignore[attr-defined]
 
     def _by_rate(self, per_step: str, per_time: str) -> bool:
-        if self._given.get(per_time) is None:
+        if self.given_parameters.get(per_time) is None:
             return False
-        if per_step in self._given:
+        if per_step in self.given_parameters:
             raise ValueError(f"give {per_step} or {per_time}, not both")
-        self._values[per_step] = to_probability(self._values[per_time])
+        self.parameter_values[per_step] = to_probability(self.parameter_values[per_time])
         return True
 
     def _declaration(self) -> dict[str, Any]:

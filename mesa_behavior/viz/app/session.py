@@ -189,7 +189,7 @@ class Session:
     def _status(self) -> str:
         if (model := self.model) is None:
             return ""
-        ever = model._population.log.tally[1] / model.n
+        ever = model.people.population.log.totals[1] / model.n
         now = "nobody is infected" if model.extinct else f"prevalence {model.prevalence:.1%}"
         return f"Step {model.steps:,} · {now} · {ever:.1%} ever infected"
 

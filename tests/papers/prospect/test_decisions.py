@@ -27,7 +27,7 @@ def scene(behavior, *, n=N, contact_rate=20, infected=0.25, **more):
 def decide(model):
     """Everyone's action before and after one decision, with nothing else happening."""
     before = model.behavior.action.copy()
-    model.behavior.decide(model._latest_observation())
+    model.behavior.decide(model.current_run.latest_observation())
     return before, model.behavior.action.copy()
 
 
@@ -87,7 +87,7 @@ def test_people_switch_as_eq_10_says_and_explain_it(given, contact_rate, policy)
         others = [new for new in range(len(shares)) if new != old]
         for new in others:
             assert_frequency(after[before == old] == new, moves[old, new])
-        said = rule.explain(int(np.argmax(before == old)), model._latest_observation())
+        said = rule.explain(int(np.argmax(before == old)), model.current_run.latest_observation())
         # It leaves itself out of the shares, which moves them by one part in 30,000.
         assert said["switch_probability"] == pytest.approx(moves[old, others].sum(), abs=1e-4)
     assert (after[before < 0] == -1).all()
@@ -144,7 +144,7 @@ def test_people_look_at_one_susceptible_neighbor(leaves, share):
     model = on_stars(leaves, selection_strength=0)
     _, after = decide(model)
     assert_frequency(after[:4000] == 1, share / 2)
-    said = model.behavior.explain(0, model._latest_observation())
+    said = model.behavior.explain(0, model.current_run.latest_observation())
     assert said["options"]["cautious"]["neighbor_share"] == pytest.approx(share)
     assert said["switch_probability"] == pytest.approx(share / 2)
 

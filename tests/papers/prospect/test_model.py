@@ -44,9 +44,9 @@ def test_reference_steady_states(beta, alpha, case, prevalence, risky):
 def test_the_defaults_are_the_papers():
     model = ProspectModel(rng=1)
     assert (model.n, model.prevalence, model.curves["risky"][0]) == (500, 0.1, 0.5)
-    assert set(model.contacts._graph.degrees) == {10}
-    assert set(model._influence.degrees) == {20}
-    assert model._equations().payoff_scale == pytest.approx(8.0092, abs=1e-4)
+    assert set(model.contacts.fixed_graph.degrees) == {10}
+    assert set(model.people.influence.degrees) == {20}
+    assert model.equations().payoff_scale == pytest.approx(8.0092, abs=1e-4)
     assert isinstance(model.agent(0), ProspectAgent)
 
 
@@ -158,7 +158,7 @@ def test_ones_own_layers(tmp_path):
     assert (model.n, set(model.labels)) == (30, set(ring))
     assert model.steady_state() == ProspectModel(contact_degree=6).steady_state()
     model = ProspectModel(influence=ring, rng=1)
-    assert (model.n, set(model._influence.degrees), len(model.run(5))) == (30, {6}, 6)
+    assert (model.n, set(model.people.influence.degrees), len(model.run(5))) == (30, {6}, 6)
 
 
 @pytest.mark.parametrize("name", ProspectModel.presets)

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from mesa_behavior.papers.prospect.inducement import Inducement, feasible_risky
+from mesa_behavior.plots.figures import BLACK, BLUE, GREEN, ORANGE, SKY, VERMILION
 from mesa_behavior.viz.app.panels.chart import EDGES, Axis, Chart, Picture, picture
 from mesa_behavior.viz.app.panels.notes import once
 from mesa_behavior.viz.app.panels.plots import GRAY, companion_of, over_time
-from mesa_behavior.viz.figures import BLACK, BLUE, GREEN, ORANGE, SKY, VERMILION
 
 
 def activity_by_degree(model: Any) -> Picture:
-    degrees = np.broadcast_to(model.contacts._contact_rates(0), model.n).astype(float)
+    degrees = np.broadcast_to(model.contacts.contacts_per_step(0), model.n).astype(float)
     activity = pd.Series(model.behavior.activity, dtype=float).groupby(degrees)
     means = activity.mean()
     ranges = np.column_stack([activity.min(), activity.max(), means * np.nan])
@@ -88,7 +88,7 @@ def steady_state(model: Any, targets: tuple[float, float], plan: Inducement | No
     chart.line(curves["prevalence"], curves["risky"], SKY, "this run")
     if plan is not None:
         ceilings = np.linspace(0, 1, 101)
-        limit = feasible_risky(model._equations(), ceilings)
+        limit = feasible_risky(model.equations(), ceilings)
         chart.area([*ceilings, 1, 0], [*limit, 0, 0], GREEN, "feasible")
         chart.points(*targets, VERMILION, "targets", "cross")
         chart.points(plan.prevalence, plan.risky, ORANGE, "induced", "diamond")

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from mesa_behavior.base.messages import brief
+from mesa_behavior.plots.figures import state_colors
 from mesa_behavior.simulation.agent import EpidemicAgent
 from mesa_behavior.simulation.model import EpidemicModel
 from mesa_behavior.viz.app.panels.layout import Layout, lay_out
 from mesa_behavior.viz.app.panels.notes import notes_on, once
 from mesa_behavior.viz.app.session import message_of
 from mesa_behavior.viz.app.settings.fields import in_words
-from mesa_behavior.viz.figures import state_colors
 
 _CENTER, _RADII = np.array([190, 162]), np.array([177, 149])  # in the picture's own units
 _MOST_EDGES = 6000
@@ -28,7 +28,7 @@ _STATE_NAMES = {
 
 
 def _layout(model: EpidemicModel) -> Layout:
-    return once(model, "layout", lambda: lay_out(model.n, model._network))
+    return once(model, "layout", lambda: lay_out(model.n, model.shown_graph))
 
 
 def _places(model: EpidemicModel) -> list[list[float]]:
@@ -53,7 +53,7 @@ def chosen_index(model: EpidemicModel, index: int | None) -> int:
 
     def central() -> int:
         layout = _layout(model)
-        ill = model.disease.infected[model._population.health.state[layout.agents]]
+        ill = model.disease.infected[model.people.population.health.state[layout.agents]]
         return int(layout.agents[(np.hypot(*layout.places.T) + ill).argmin()])
 
     return once(model, "central", central)
@@ -76,13 +76,13 @@ def scene(model: EpidemicModel) -> dict[str, Any]:
 
 
 def _scene(model: EpidemicModel) -> dict[str, Any]:
-    layout, graph = _layout(model), model._network
+    layout, graph = _layout(model), model.shown_graph
     shown, edges = len(layout.agents), layout.edges
     caption = f"All {shown:,} people" if shown == model.n else f"{shown:,} of {model.n:,} people"
     if graph is None:
         caption += "; no fixed network"
     else:
-        layer = "contact" if model.contacts._graph is not None else "influence"
+        layer = "contact" if model.contacts.fixed_graph is not None else "influence"
         caption += f"{' on' if shown == model.n else ', a neighborhood of'} the {layer} network"
     if len(edges) > _MOST_EDGES:
         edges = edges[np.linspace(0, len(edges) - 1, _MOST_EDGES).astype(int)]
@@ -100,16 +100,16 @@ def _scene(model: EpidemicModel) -> dict[str, Any]:
 
 def frame(model: EpidemicModel, chosen: int) -> dict[str, Any]:
     """The part that changes: everyone's color, size and shape, and who is highlighted."""
-    layout, population = _layout(model), model._population
-    shown, states, factors = layout.agents, model._state_column(), population.factors
+    layout, population = _layout(model), model.people.population
+    shown, states, factors = layout.agents, model.state_column(), population.factors
     colors = state_colors(states.categories)
     guarded = (factors.susceptibility < 1) | (factors.infectivity < 1)
-    if "protected" in population.traits:
-        guarded = population.traits["protected"].astype(bool)
+    if "protected" in population.behavior_state:
+        guarded = population.behavior_state["protected"].astype(bool)
     activity = np.nan_to_num(factors.activity[shown].astype(float)).clip(0, 1)
     counts = np.bincount(states.codes, minlength=len(colors)).tolist()
     position = next(iter(np.flatnonzero(shown == chosen).tolist()), None)
-    columns = model._present_row()
+    columns = model.current_run.recorder.present()
     return {
         "states": states.codes[shown].tolist(),
         "sizes": (0.3 + 0.7 * activity).round(2).tolist(),
@@ -127,7 +127,7 @@ def frame(model: EpidemicModel, chosen: int) -> dict[str, Any]:
 
 
 def infect(model: EpidemicModel, index: int) -> None:
-    if not model.disease.infected[model._population.health.state[index]]:
+    if not model.disease.infected[model.people.population.health.state[index]]:
         model.agent(model.labels[index]).infect()
         notes_on(model).infected_by_hand += 1
 
@@ -135,7 +135,7 @@ def infect(model: EpidemicModel, index: int) -> None:
 def dossier(model: EpidemicModel, index: int) -> dict[str, Any]:
     """One agent: its health, its neighbors, and `explain()` as a list and a table."""
     agent = model.agent(model.labels[index])
-    colors = state_colors(model._state_column().categories)
+    colors = state_colors(model.state_column().categories)
 
     def chip(other: EpidemicAgent) -> dict[str, Any]:
         state = other.state
@@ -144,16 +144,16 @@ def dossier(model: EpidemicModel, index: int) -> dict[str, Any]:
         }
 
     neighbors, source = agent.neighbors, agent.infected_by
-    noun = "neighbor" if model._influence is model._network else "contact"
+    noun = "neighbor" if model.people.influence is model.shown_graph else "contact"
     tally = Counter(other.state for other in neighbors)
     return {
         **chip(agent),
         "health": _state_name(agent.state),
-        "infectable": not model.disease.infected[model._population.health.state[index]],
+        "infectable": not model.disease.infected[model.people.population.health.state[index]],
         "history": _history(agent),
         "source": None if source is None else chip(model.agent(source)),
         "neighborhood": f"{len(neighbors):,} {noun}{'' if len(neighbors) == 1 else 's'}"
-        if model._network is not None
+        if model.shown_graph is not None
         else "No fixed neighbors",
         "tally": ", ".join(f"{tally[state]:,} {state}" for state in colors if state in tally),
         "neighbors": [chip(other) for other in neighbors[:_MOST_NEIGHBORS]],

@@ -8,10 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mesa_behavior.viz.app.panels.chart import TALL, Axis, Chart, Picture, picture
-from mesa_behavior.viz.app.panels.notes import once
-from mesa_behavior.viz.curves import behavior_columns, health_columns
-from mesa_behavior.viz.figures import (
+from mesa_behavior.base.curves import columns_of
+from mesa_behavior.plots.figures import (
     BLACK,
     BLUE,
     GREEN,
@@ -21,6 +19,8 @@ from mesa_behavior.viz.figures import (
     VERMILION,
     state_colors,
 )
+from mesa_behavior.viz.app.panels.chart import TALL, Axis, Chart, Picture, picture
+from mesa_behavior.viz.app.panels.notes import once
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,10 +86,10 @@ def over_time(
 def live_curves(model: EpidemicModel) -> Picture:
     curves, (span, companion) = model.curves, companion_of(model)
     panels = [
-        (Axis("Health", high=1, percent=True), state_colors(health_columns(curves))),
+        (Axis("Health", high=1, percent=True), state_colors(columns_of(curves, "state"))),
         (Axis("Prevalence", percent=True), {"prevalence": VERMILION}),
     ]
-    if own := behavior_columns(curves):
+    if own := columns_of(curves, "behavior", "process"):
         colors = itertools.cycle([BLUE, GREEN, PURPLE, BLACK, ORANGE, SKY])
         panels.append((Axis("Behavior"), dict(zip(own, colors, strict=False))))
     time = Axis("Time (steps)", high=span)

@@ -130,8 +130,11 @@ class PaperForm(Form):
         self._own_policy = None
         if isinstance(policy, Real):
             values |= {"policy": "constant", "policy.level": policy}
-        elif type(policy) is Lockdown and not {"duration", "until_clear"} <= policy._given.keys():
-            values |= {f"policy.{name}": value for name, value in policy._given.items()}
+        elif (
+            type(policy) is Lockdown
+            and not {"duration", "until_clear"} <= policy.given_parameters.keys()
+        ):
+            values |= {f"policy.{name}": value for name, value in policy.given_parameters.items()}
             values["policy"] = "Lockdown"
         else:  # the controls cannot express it, so it stays as it is
             self._own_policy = policy

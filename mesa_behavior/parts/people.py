@@ -1,0 +1,189 @@
+"""What a part may see of the people in a model, and do to them."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.messages import brief
+from mesa_behavior.base.parameters import Parameter
+from mesa_behavior.engine.clock import Clock
+from mesa_behavior.engine.graph import Graph
+from mesa_behavior.engine.population import FACTORS, Population
+from mesa_behavior.engine.random import Key
+from mesa_behavior.parts.diseases.base import Disease
+
+
+class People:
+    """The people of one model. Every behavior and contact structure has them as `self.people`.
+
+    Arrays have one entry per person, in the order of `labels`.
+
+    Attributes
+    ----------
+    n : int
+    labels : sequence
+        Everyone's name in the contact data.
+    disease : Disease
+    followers : ndarray or None
+        In a `Mixture`, one flag per person: whether they follow this rule. None means everyone.
+
+    Examples
+    --------
+    >>> people = ForwardLookingModel(n=1000, rng=1).people
+    >>> people.time, int(people.in_state("I").sum())
+    (0, 10)
+    """
+
+    followers: Array | None = None
+
+    def __init__(
+        self,
+        clock: Clock,
+        disease: Disease,
+        labels: Sequence[Hashable] | None,
+        influence: Callable[[], Graph | None],
+        on_moved: Callable[[], None],
+    ) -> None:
+        self.population: Population = clock.population
+        self.n, self.disease, self.streams = self.population.n, disease, clock.streams
+        self.labels = range(self.n) if labels is None else labels
+        self._clock, self._influence, self._on_moved = clock, influence, on_moved
+        self._unnamed_draws = 0, 0  # a time, and how many were made at it
+
+    def __repr__(self) -> str:
+        return f"People({self.n:,} at time {self.time})"
+
+    def for_part(self, name: str, followers: Array | None = None) -> Self:
+        """The same people, with random streams that are independent of other parts'."""
+        own = copy.copy(self)
+        own.streams, own.followers = self.streams.within(name), followers
+        return own
+
+    # Health
+
+    @property
+    def time(self) -> int:
+        """The number of finished steps."""
+        return self.population.time
+
+    @property
+    def state(self) -> Array:
+        """Everyone's state, as its position in `disease.states`. Change it with `set_state`."""
+        return _read_only(self.population.health.state)
+
+    @property
+    def infected_at(self) -> Array:
+        """The time of everyone's latest infection, or NaN."""
+        return _read_only(self.population.health.infected_at)
+
+    def in_state(self, *states: str) -> Array:
+        """One flag per person: whether they are in any of these states."""
+        wanted = np.zeros(len(self.disease.states), bool)
+        wanted[[self.disease.code(state) for state in states]] = True
+        return wanted[self.population.health.state]
+
+    def count(self, state: str) -> int:
+        """How many are in a state."""
+        return self.population.counts[self.disease.code(state)]
+
+    def chosen(self, agents: Any) -> Array:
+        """Indices, or one flag per person, as distinct indices. A rule keeps only its followers."""
+        indices, acting_for = np.atleast_1d(agents), self.population.acting_for
+        if indices.dtype == bool and indices.shape == (self.n,):
+            indices = np.flatnonzero(indices)
+        elif indices.size and (
+            indices.dtype.kind not in "iu" or indices.min() < 0 or indices.max() >= self.n
+        ):  # kernels do not check bounds
+            raise ValueError(
+                f"agents must be indices from 0 to {self.n - 1}, or {self.n} flags, "
+                f"not {brief(agents)}"
+            )
+        elif indices.size > 1:
+            indices = np.unique(indices)
+        indices = indices.ravel().astype(np.int32)
+        return indices if acting_for is None else indices[acting_for[indices]]
+
+    def set_state(self, agents: Any, state: str) -> None:
+        """Put people, given by index or by one flag each, into a state.
+
+        In a disease without a state of that name, "I" is the state of a first case.
+        """
+        disease, population = self.disease, self.population
+        if state == "I" and state not in disease.states:
+            state = disease.states[int(disease.first_cases.argmax())]
+        agents, code = self.chosen(agents), disease.code(state)
+        before = population.health.state[agents]
+        if disease.infected[code]:
+            population.record_imports(agents[~disease.infected[before]])
+        elif not population.started:
+            population.forget_infections(agents[disease.infected[before]])
+        self._clock.place(agents[before != code], code)
+        self._on_moved()
+
+    # Behavior
+
+    def column(self, name: str) -> Array:
+        """`activity`, `susceptibility`, `infectivity` or a declared `State`, to read and write."""
+        return self.population.column(name)
+
+    def mean(self, name: str) -> float:
+        """The mean of one of those columns."""
+        return self.population.mean(name)
+
+    @property
+    def column_names(self) -> list[str]:
+        return [*FACTORS, *self.population.behavior_state]
+
+    @property
+    def influence(self) -> Graph | None:
+        """Who imitates whom, or None where anyone may imitate anyone.
+
+        It has `degrees` and `neighbors(index)`, and for kernels `indptr` and `indices`, as in
+        SciPy's compressed sparse rows.
+        """
+        return self._influence()
+
+    def neighbor_mean(self, values: Any) -> Array:
+        """The mean of a per-person array over each one's neighbors; 0 for those with none."""
+        values = np.ascontiguousarray(values, float)
+        if values.shape != (self.n,):
+            raise ValueError(f"neighbor_mean takes {self.n:,} values, not shape {values.shape}")
+        graph = self.influence
+        return np.full(self.n, values.mean()) if graph is None else graph.neighbor_mean(values)
+
+    def values_of(self, parameter: Parameter, value: Any) -> Any:
+        """A parameter's checked value as one number for all, or as an array with one each."""
+        return parameter.for_population(value, self.n, self.labels, self.streams.generator)
+
+    # Randomness, fixed by the seed, the part, the purpose and the time
+
+    def uniform(self, purpose: str | None = None) -> Array:
+        """One draw in (0, 1) per person.
+
+        Each call gives new draws, except that one named `purpose` repeats within a step.
+        """
+        now = self.population.time
+        if purpose is None:
+            calls = self._unnamed_draws[1] if self._unnamed_draws[0] == now else 0
+            self._unnamed_draws = now, calls + 1
+            purpose = f"decision/{calls}" if calls else "decision"
+        return self.streams.uniform(purpose, now, self.n)
+
+    def generator(self, purpose: str) -> np.random.Generator:
+        """A NumPy generator for this step, for draws that are not one per person."""
+        return self.streams.generator(purpose, self.population.time)
+
+    def key(self, purpose: str) -> Key:
+        """The key of a random stream, for `uniforms` in a kernel."""
+        return self.streams.key(purpose)
+
+
+def _read_only(array: Array) -> Array:
+    view = array.view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,1 @@
+"""matplotlib figures of plain tables. They lie below the models, which return them."""
