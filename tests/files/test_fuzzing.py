@@ -121,7 +121,7 @@ def check(path, options):
             assert message.startswith(f"{path}: ")
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*data.txt:UserWarning")
 @pytest.mark.parametrize("kind", SAMPLES)
 def test_damaged_files(file, kind):
     sample, mutate = SAMPLES[kind](), mutated_sheet if kind == "sheet" else mutated

@@ -12,7 +12,8 @@ pytestmark = pytest.mark.filterwarnings("error")
 DAYS = pd.date_range("2020-03-11", periods=3)
 CASES = {"2020-03-11": 5, "2020-03-12": 1200, "2020-03-13": 40}
 PLACES = "date,geo,deaths\n2020-03-01,NA,1\n2020-03-01,01,2\n2020-03-02,NA,3\n2020-03-02,01,4\n"
-WIDE = "Province,Country,Lat,3/30/20,3/31/20,4/1/20\n,Oz,1.5,1,3,7\nEast,Oz,2,0,1,1\n,Mu,3,2,2,5\n"
+WIDE = "Province,Country,Lat,3/30/20,3/31/20,4/1/20\n"
+WIDE += ",Oz,1.5,1,3,7\nEast,Oz,2,0,1,1\n,Mu,3,2,2,5\n,Ys,4,0,0,0\n"
 
 
 def by_date(series):
