@@ -22,13 +22,15 @@ import pyarrow as pa
 from pyarrow import parquet
 
 import mesa_behavior
-from mesa_behavior.experiments.fingerprint import digest, fingerprint, first_difference
+from mesa_behavior.experiments.fingerprint import Describer, digest, first_difference
+from mesa_behavior.experiments.first_description import FirstDescriber
 from mesa_behavior.experiments.plan import Grid, Plan
 from mesa_behavior.experiments.tables import Chunk, run_numbers
 from mesa_behavior.files.atomic import atomic_path
 from mesa_behavior.files.options import FilePath
 
 FORMAT = 1
+DESCRIPTION = 2  # how settings are described; a manifest that does not say has the first way
 
 _PACKAGE = "mesa-behavior"
 _KEYS = {
@@ -78,6 +80,15 @@ class Store:
         }
         return Grid(labels, self.manifest["seeds"])
 
+    def settings_of(self, plan: Plan, seed: int) -> dict[str, Any]:
+        """A sweep's settings, described in the way that this store describes its own."""
+        way = self.manifest.get("description", 1) if self.manifest else DESCRIPTION
+        if way == DESCRIPTION:
+            return _settings(plan, seed, Describer())
+        if way != 1:
+            raise ValueError(f"{self.folder} was made by a later release; upgrade {_PACKAGE}")
+        return _settings(plan, seed, FirstDescriber(self.manifest["settings"]))
+
     def begin(self, plan: Plan, settings: dict[str, Any]) -> list[Chunk]:
         """Create the store, or make sure that it is this sweep's. Returns what it holds."""
         if self.manifest:
@@ -86,6 +97,7 @@ class Store:
             self.folder.mkdir(parents=True, exist_ok=True)
             self.manifest = {
                 "format": FORMAT,
+                "description": DESCRIPTION,
                 "id": digest(settings),
                 "rng": settings["rng"],
                 "parameters": plan.grid.labels,
@@ -177,11 +189,11 @@ def _write(path: Path, write: Callable[[Path], object]) -> None:
             os.fsync(file.fileno())
 
 
-def settings_of(plan: Plan, seed: int) -> dict[str, Any]:
+def _settings(plan: Plan, seed: int, describer: Describer) -> dict[str, Any]:
     parameters: Mapping[str, list[Any]] = {k: [v] for k, v in plan.fixed.items()} | plan.values
-    described = {name: list(map(fingerprint, values)) for name, values in parameters.items()}
+    described = {name: list(map(describer.setting, values)) for name, values in parameters.items()}
     return {
-        "model": fingerprint(plan.build),
+        "model": describer.setting(plan.build),
         "parameters": {name: each if each[1:] else each[0] for name, each in described.items()},
         "replicates": len(plan.grid.seeds),
         "rng": seed,

@@ -17,7 +17,7 @@ from mesa_behavior.engine.random import as_seed
 from mesa_behavior.experiments import checks, tables
 from mesa_behavior.experiments.plan import Grid, Plan, laid_out, replicate_seeds
 from mesa_behavior.experiments.scheduling import carry_out, worker_count, workers_for
-from mesa_behavior.experiments.store import Store, settings_of
+from mesa_behavior.experiments.store import Store
 from mesa_behavior.experiments.workers import Result
 from mesa_behavior.files.options import FilePath
 from mesa_behavior.scenarios import Scenario
@@ -104,7 +104,7 @@ def sweep(
     grid = Grid(labels, replicate_seeds(seed, replicates))
     plan = Plan(build, fixed, values, grid, steps, bool(curves), bool(mean_field))
     # The settings are read before any of the user's code has run, as they will be on resuming.
-    settings = settings_of(plan, seed) if kept else {}
+    settings = kept.settings_of(plan, seed) if kept else {}
     checks.check(plan, parameters)
 
     harvest = _Harvest(grid, kept, kept.begin(plan, settings) if kept else [])
