@@ -51,6 +51,18 @@ def power_law(exponent: float, smallest: int, largest: int) -> tuple[Array, Arra
     return degrees, weights / weights.sum()
 
 
+def rounded_power_law(exponent: float, smallest: int, largest: int) -> tuple[Array, Array]:
+    """The law of a continuous power law on [smallest, largest], rounded to whole degrees."""
+    degrees = np.arange(smallest, largest + 1)
+    if smallest == largest:
+        return degrees, np.ones(1)
+    logs = np.log(np.r_[smallest, degrees[:-1] + 0.5, largest] / smallest)
+    # Each degree's integral of k^−exponent, in a form that keeps its digits near exponent 1.
+    rise, widths = 1 - exponent, np.diff(logs)
+    weights = np.exp(rise * logs[:-1]) * (np.expm1(rise * widths) / rise if rise else widths)
+    return degrees, weights / weights.sum()
+
+
 def configuration(n: int, values: Array, shares: Array, streams: Streams) -> Graph:
     """Draw each degree from a distribution, and pair the edge ends at random."""
     generator = streams.generator("degrees")

@@ -23,7 +23,7 @@ from mesa_behavior.extending import INITIAL_INFECTED, POPULATION_SIZE, Array, ne
 from mesa_behavior.papers.forward_looking.behavior import ForwardLooking
 from mesa_behavior.papers.forward_looking.theory import degree_mean_field
 
-_POWER_LAW = "min_degree", "max_degree", "degree_exponent"
+_POWER_LAW = "min_degree", "max_degree", "degree_exponent", "degree_law"
 
 
 class ForwardLookingAgent(EpidemicAgent):
@@ -61,6 +61,7 @@ class ForwardLookingModel(PaperModel):
     min_degree = ScaleFreeNetwork.min_degree
     max_degree = ScaleFreeNetwork.max_degree
     degree_exponent = ScaleFreeNetwork.degree_exponent
+    degree_law = ScaleFreeNetwork.degree_law
     transmission_rate = Parameter(
         0.3,
         "Infections per step by a case among the susceptible",
@@ -78,6 +79,11 @@ class ForwardLookingModel(PaperModel):
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "random": {},
         "scale_free": {"network": "scale_free"},
+        "scale_free_published": {
+            "network": "scale_free",
+            "max_degree": 100,
+            "degree_law": "rounded",
+        },
         "annealed": {"network": "annealed"},
         "mixed": {"network": "mixed"},
     }

@@ -117,10 +117,16 @@ class ScaleFreeNetwork(GeneratedNetwork):
     degree_exponent = Parameter(2.1, "p_k falls as k to this power", low=0, slider=(2, 4, 0.1))
     min_degree = Parameter(5, "Smallest degree", low=1, integer=True, slider=(1, 15, 1))
     max_degree = Parameter(None, "Largest degree; by default √n", low=1, integer=True)
+    degree_law = Parameter(
+        "discrete",
+        "A power law on whole degrees, or a continuous one that is rounded",
+        choices=("discrete", "rounded"),
+    )
 
     def degree_distribution(self) -> tuple[Array, Array]:
         """The possible degrees k, and the probability p_k of each."""
-        return generators.power_law(self.degree_exponent, self.min_degree, self._largest)
+        law = generators.rounded_power_law if self.degree_law == "rounded" else generators.power_law
+        return law(self.degree_exponent, self.min_degree, self._largest)
 
     @property
     def _largest(self) -> int:

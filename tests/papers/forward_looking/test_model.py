@@ -4,11 +4,14 @@ import networkx as nx
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.integrate import quad
 from scipy.optimize import brentq
 
 from mesa_behavior import ForwardLookingModel, Lockdown, RandomNetwork, ScaleFreeNetwork
 from tests.reference import forward_looking as reference
 from tests.sampling import assert_lower, assert_same_mean
+
+AS_PUBLISHED = ForwardLookingModel.presets["scale_free_published"]
 
 
 def outcome(curves):
@@ -60,7 +63,7 @@ def test_without_behavior_a_random_graph_gives_bond_percolation():
 
 @pytest.mark.parametrize(
     "setting, published",
-    [({}, (0.3912, 0.7829)), ({"network": "scale_free", "max_degree": 100}, (0.3448, 0.7014))],
+    [({}, (0.3912, 0.7829)), (AS_PUBLISHED, (0.3448, 0.7014))],
 )
 def test_fixed_networks_give_the_ratios_in_the_authors_fig_4(setting, published):
     # At this size one run's ratios vary by about 0.01, so 0.025 is five standard errors.
@@ -68,6 +71,36 @@ def test_fixed_networks_give_the_ratios_in_the_authors_fig_4(setting, published)
         outcomes(4, n=30_000, infection_cost=cost, **setting).mean(axis=0) for cost in (11.29, 0)
     ]
     assert means[0] / means[1] == approx(published, abs=0.025)
+
+
+@pytest.mark.parametrize("exponent", [0, 1, 1 + 1e-13, 2.1, 30])
+@pytest.mark.parametrize("largest", [5, 6, 100])
+def test_the_rounded_law_gives_each_degree_its_stretch_of_the_continuous_one(exponent, largest):
+    recipe = ScaleFreeNetwork(
+        1000, degree_exponent=exponent, max_degree=largest, degree_law="rounded"
+    )
+    degrees, shares = recipe.degree_distribution()
+    stretches = np.clip(degrees[:, None] + [-0.5, 0.5], 5, largest + 1e-12)
+    masses = np.array([quad(lambda k: (k / 5) ** -exponent, *ends)[0] for ends in stretches])
+    assert degrees.tolist() == list(range(5, largest + 1))
+    assert shares == approx(masses / masses.sum(), rel=1e-6)
+
+
+def test_the_published_network_has_the_rounded_laws_mean_degree():
+    for law, mean in ("rounded", 14.78), ("discrete", 13.72):
+        model = ForwardLookingModel(**AS_PUBLISHED | {"degree_law": law}, n=40_000, rng=1)
+        degrees = model.contacts.degrees
+        assert degrees.mean() == approx(mean, abs=4 * degrees.std() / 200)
+
+
+def test_the_degree_law_reaches_the_equations_and_is_refused_where_it_cannot_act():
+    rounded, discrete = (
+        outcome(ForwardLookingModel(network="annealed", degree_law=law).mean_field())
+        for law in ("rounded", "discrete")
+    )
+    assert rounded[1] > discrete[1] + 0.005
+    with pytest.raises(ValueError, match="degree_law"):
+        ForwardLookingModel(n=100, network="random", degree_law="rounded")
 
 
 @pytest.mark.parametrize("network", ["mixed", "annealed"])
