@@ -21,6 +21,7 @@ def plan(
     utility_shape=0.1,
     discount=0.99986,
     horizon=14,
+    terminal_value=0,
     latency_rate=0.2,
     recovery_rate=1 / 9,
     asymptomatic_fraction=0.5,
@@ -30,7 +31,8 @@ def plan(
     b, nu, delta, sigma = max_contacts, utility_shape, discount, asymptomatic_fraction
     p_e, p_r = 1 - math.exp(-latency_rate), 1 - math.exp(-recovery_rate)
     best = (b * b / 4) ** nu
-    v_s = v_e = v_a = v_i = v_r = 0.0
+    v_s = terminal_value * best
+    v_e = v_a = v_i = v_r = 0.0
 
     def objective(c):
         escapes = math.e ** (-risk_per_contact * c)

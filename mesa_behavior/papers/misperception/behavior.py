@@ -53,6 +53,13 @@ class ContactPlanning(Behavior):
         integer=True,
         slider=(1, 90, 1),
     )
+    terminal_value = Parameter(
+        0,
+        "Worth of being still susceptible at the horizon, in days at usual contacts",
+        low=0,
+        high=1e6,
+        slider=(0, 2, 0.1),
+    )
     symptomatic_contacts = Parameter(1, "Share of usual contacts kept with symptoms", low=0, high=1)
     adaptive = Parameter(True, "Whether people without symptoms react at all")
 
@@ -65,8 +72,9 @@ class ContactPlanning(Behavior):
         self._roles = np.select([disease.symptomatic, unaware], [_SYMPTOMATIC, _UNAWARE], _IMMUNE)
         self._follow_plans()
 
-    def _tastes(self) -> tuple[PerAgent, PerAgent, PerAgent, PerAgent]:
-        return self.max_contacts, self.utility_shape, self.discount, self.horizon
+    def _tastes(self) -> tuple[PerAgent, PerAgent, PerAgent, PerAgent, PerAgent]:
+        utility = self.max_contacts, self.utility_shape
+        return *utility, self.discount, self.horizon, self.terminal_value
 
     def decide(self, seen: Observation) -> None:
         tastes, risks = self._tastes(), np.asarray(seen.risk, float)
@@ -101,9 +109,9 @@ class ContactPlanning(Behavior):
         return {"activity": float((planned[unaware] if unaware.any() else planned).mean())}
 
     def explain(self, index: int, seen: Observation) -> dict[str, Any]:
-        b, nu, delta, tau = (np.asarray(at(taste, index)).item() for taste in self._tastes())
+        b, nu, delta, tau, end = (np.asarray(at(taste, index)).item() for taste in self._tastes())
         values, risk = np.empty((2, len(self._roles))), float(at(seen.risk, index))
-        day, best = bellman.today(self._outlook, b, nu, delta, tau, risk, seen.policy, values)
+        day, best = bellman.today(self._outlook, b, nu, delta, tau, end, risk, seen.policy, values)
 
         def option(activity: float) -> dict[str, float]:
             chance = float(-np.expm1(-risk * activity))

@@ -100,6 +100,7 @@ def today(
     shape: float,
     discount: float,
     horizon: int,
+    terminal_value: float,
     risk: float,
     policy: float,
     values: Array,
@@ -111,6 +112,7 @@ def today(
     best_utility = (max_contacts / 2) ** (2 * shape)
     later, expected = values[0], values[1]
     later[:] = 0
+    later[0] = terminal_value * best_utility
     a = 0.9
     day = Day(best_utility, shape, risk, 0.0, 0.0)
     for remaining in range(1, horizon + 1):
@@ -136,6 +138,7 @@ def plan_each(
     shape: PerAgent,
     discount: PerAgent,
     horizon: PerAgent,
+    terminal_value: PerAgent,
     risks: Array,
     policy: float,
 ) -> Array:
@@ -143,5 +146,5 @@ def plan_each(
     for k, risk in enumerate(risks):
         if risk > 0 or policy > 0:
             tastes = at(max_contacts, k), at(shape, k), at(discount, k), at(horizon, k)
-            chosen[k] = today(outlook, *tastes, risk, policy, values)[1]
+            chosen[k] = today(outlook, *tastes, at(terminal_value, k), risk, policy, values)[1]
     return chosen

@@ -14,6 +14,8 @@ from mesa_behavior.papers.misperception import theory
 from mesa_behavior.papers.misperception.behavior import ContactPlanning
 from mesa_behavior.papers.misperception.bellman import Outlook
 
+_PLANNING = "utility_shape", "discount", "horizon", "terminal_value"
+
 
 class MisperceptionAgent(EpidemicAgent):
     """A person who plans their `activity` over a `horizon`, and may be infected unawares."""
@@ -45,6 +47,7 @@ class MisperceptionModel(PaperModel):
     utility_shape = ContactPlanning.utility_shape
     discount = ContactPlanning.discount
     horizon = ContactPlanning.horizon
+    terminal_value = ContactPlanning.terminal_value
     latency_rate = Parameter(
         0.2,
         "Rate at which the latent period ends",
@@ -111,7 +114,7 @@ class MisperceptionModel(PaperModel):
     def companion(self, steps: int, floor: float) -> Mapping[str, Array]:
         self.refuse_policy()
         disease = self.disease
-        tastes = self.shared_values("max_contacts", "utility_shape", "discount", "horizon")
+        tastes = self.shared_values("max_contacts", *_PLANNING)
         adaptive, kept = self.shared_values("adaptive", "symptomatic_contacts").values()
         start = self.initial_infected * disease.first_cases
         start[0] = 1 - self.initial_infected

@@ -55,7 +55,7 @@ def _slopes(flows: Flows, shares: Array, activity: Array, slopes: Array) -> None
 def solve(
     flows: Flows,
     outlook: Outlook,
-    tastes: tuple[float, float, float, int],
+    tastes: tuple[float, float, float, int, float],
     adaptive: bool,
     symptomatic_contacts: float,
     start: Array,

@@ -34,6 +34,8 @@ def test_no_activity_is_worth_more_than_the_chosen_one(decade):
     [
         ({}, {}),
         ({"horizon": 1}, {}),
+        ({"horizon": 1, "terminal_value": 1}, {}),
+        ({"terminal_value": 2.5}, {}),
         ({"horizon": 3}, {"asymptomatic_fraction": 0}),
         ({"horizon": 60, "discount": 0.9}, {"asymptomatic_fraction": 0.2}),
         ({"utility_shape": 0.6, "max_contacts": 10}, {"latency_rate": 1, "recovery_rate": 0.05}),

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 from mesa_behavior import MisperceptionModel
 from tests.reference import misperception as reference
@@ -53,6 +54,7 @@ def test_separately_computed_values(parameters, attack, lowest_activity):
     "parameters",
     [
         {"initial_infected": 0.01},
+        {"initial_infected": 0.01, "terminal_value": 1},
         UNUSUAL | {"adaptive": False},
         UNUSUAL | {"horizon": 9, "utility_shape": 0.05, "discount": 0.95, "initial_infected": 0.1},
     ],
@@ -124,3 +126,38 @@ def test_an_intermediate_horizon_is_best(shares):
     # The paper finds 20 to 25 days. The reconstructed recursion does not reproduce that.
     rates = {days: attack_rate(*shares, horizon=days) for days in [1, 14, *range(20, 41), 60, 120]}
     assert 28 <= min(rates, key=rates.get) <= 34
+
+
+def test_the_other_start_of_the_recursion_lowers_contacts_to_46_and_79_percent():
+    lowest = [model(sigma, terminal_value=1).mean_field()["activity"].min() for sigma in (0.3, 0.6)]
+    assert lowest == pytest.approx([0.46, 0.79], abs=0.005)
+
+
+@pytest.mark.parametrize("sigma", [0.25, 0.5, 0.75])
+def test_with_that_start_the_border_of_figs_3_and_4_behaves_as_in_the_paper(sigma):
+    def border(kept):
+        fixed = {"terminal_value": 1, "symptomatic_contacts": kept}
+        baseline = attack_rate(0, **fixed)
+        return brentq(lambda e: attack_rate(sigma, e, **fixed) - baseline, 0.2, 0.8, xtol=1e-3)
+
+    borders = [border(kept) for kept in (1, 0.75, 0.5)]
+    assert 0.4 < borders[0] < 0.6
+    assert borders[0] > borders[1] > borders[2]
+
+
+def test_with_that_start_the_best_horizon_is_still_longer_than_the_papers():
+    rates = {days: attack_rate(horizon=days, terminal_value=1) for days in range(20, 36)}
+    assert 28 <= min(rates, key=rates.get) <= 32
+    assert rates[25] - min(rates.values()) < 0.004
+
+
+def test_agents_start_the_recursion_from_their_own_value():
+    starts = np.tile([0, 1], 500)
+    agents = MisperceptionModel(n=1000, terminal_value=starts, initial_infected=0.05, rng=1)
+    agents.run(1)
+    for start in 0, 1:
+        contacts, _ = reference.plan(0.01324 * 0.05, terminal_value=start)
+        planned = agents.behavior.planned_activity[starts == start]
+        assert planned == pytest.approx(contacts / 24, abs=1e-4)
+        best = agents.agent(start).explain()["options"]["best"]["activity"]
+        assert best == pytest.approx(contacts / 24, abs=1e-4)
