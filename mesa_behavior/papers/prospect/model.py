@@ -78,6 +78,8 @@ class ProspectModel(PaperModel):
     agent_class = ProspectAgent
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "prospect_theory": {},
+        # The same mw / U_max, and so the same theory, with an eighth of the copying by chance.
+        "low_noise": {"payoff_scale": 1, "revision_fraction": 0.125},
         "expected_utility": {"probability_weighting": 1},
         "inducement": {"payoffs": (0.5, -1), "infection_payoff": -10, "information_degree": 10},
         "mixed": {"n": 20_000, "network": "mixed", "influence": "mixed"},

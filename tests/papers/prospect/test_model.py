@@ -19,7 +19,7 @@ def settled(seeds, steps=900, **parameters):
     runs = [ProspectModel(rng=seed, **parameters).run(steps) for seed in range(seeds)]
     means = np.array([run[steps // 2 :].mean() for run in runs])
     mean, error = means.mean(axis=0), stats.sem(means)
-    return (dict(zip(runs[0], values, strict=True)) for values in (mean, error))
+    return [dict(zip(runs[0], values, strict=True)) for values in (mean, error)]
 
 
 @pytest.mark.parametrize(
@@ -66,6 +66,17 @@ def test_a_fixed_network_lowers_prevalence():
     assert mean["prevalence"] == pytest.approx(0.276, abs=4 * error["prevalence"] + 0.0005)
     assert ProspectModel(**parameters).steady_state().prevalence == pytest.approx(1 / 3)
     assert mean["prevalence"] + 4 * error["prevalence"] < 1 / 3
+
+
+def test_with_less_noise_500_agents_follow_the_same_theory():
+    parameters = {"infection_probabilities": (0.018, 0), "probability_weighting": 1}
+    low_noise = parameters | ProspectModel.presets["low_noise"]
+    prevalence = ProspectModel(**low_noise).steady_state().prevalence
+    assert prevalence == pytest.approx(ProspectModel(**parameters).steady_state().prevalence, 1e-3)
+    mean, error = settled(10, **low_noise)
+    assert mean["prevalence"] == pytest.approx(prevalence, abs=0.07)
+    # At the defaults some runs lose an action, so their outcomes lie far apart.
+    assert settled(10, **parameters)[1]["prevalence"] > 2 * error["prevalence"]
 
 
 def test_three_actions_in_agents_and_equations():
