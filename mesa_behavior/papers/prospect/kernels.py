@@ -7,13 +7,17 @@ over everyone avoid such branches, and list the few who need more work.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mesa_behavior.extending import Array, PerAgent, at, inline, kernel, uniforms
+from mesa_behavior.papers.prospect import valuation
 
 NO_ACTION = -1
+
+_value: Any = inline(valuation.value)  # Eq. 6
+_weight: Any = inline(valuation.weight)  # Eq. 7
 
 
 class Actions(NamedTuple):
@@ -154,20 +158,6 @@ def look_at_neighbors(
             found += action != NO_ACTION
         seen[agent] = known[int(uniforms(key, agent, time, 0, 0)[0] * found)]
     return seen
-
-
-@inline
-def _value(payoff: float, curvature: float, loss_aversion: float) -> float:
-    """Eq. 6."""
-    return payoff**curvature if payoff >= 0 else -loss_aversion * (-payoff) ** curvature
-
-
-@inline
-def _weight(probability: float, weighting: float) -> float:
-    """Eq. 7."""
-    if probability <= 0:
-        return 0.0
-    return math.exp(-(abs(math.log(min(probability, 1.0))) ** weighting))
 
 
 @kernel

@@ -1,4 +1,7 @@
-"""How payoffs and probabilities are perceived in prospect theory (Dong and Zhao, Eqs. 6, 7)."""
+"""How payoffs and probabilities are perceived in prospect theory (Dong and Zhao, Eqs. 6, 7).
+
+The agents' kernels compile `value` and `weight`, so both use only NumPy's universal functions.
+"""
 
 from __future__ import annotations
 
@@ -16,9 +19,9 @@ def value(payoff: ArrayLike, value_curvature: ArrayLike, loss_aversion: ArrayLik
     >>> value([4, 0, -4], 0.5, 2).tolist()
     [2.0, 0.0, -4.0]
     """
-    amount = np.asarray(payoff, dtype=float)
-    sign = np.where(amount < 0, np.negative(loss_aversion), 1.0)
-    return sign * np.power(np.abs(amount), value_curvature)
+    factor = 1.0 * np.greater_equal(payoff, 0) - np.multiply(loss_aversion, np.less(payoff, 0))
+    worth: Floats = factor * np.power(1.0 * np.abs(payoff), value_curvature)
+    return worth
 
 
 def weight(probability: ArrayLike, probability_weighting: ArrayLike) -> Floats:
@@ -31,9 +34,10 @@ def weight(probability: ArrayLike, probability_weighting: ArrayLike) -> Floats:
     >>> weight([0, 0.01, 1], 0.6).round(3).tolist()
     [0.0, 0.082, 1.0]
     """
-    with np.errstate(divide="ignore"):
-        surprise = np.abs(np.log(np.clip(np.asarray(probability, dtype=float), 0.0, 1.0)))
-    return np.exp(-np.power(surprise, probability_weighting))
+    chance = np.minimum(np.maximum(probability, 0.0), 1.0)
+    surprise = np.abs(np.log(chance + (chance == 0)))  # the logarithm of 0 would warn
+    felt: Floats = (chance > 0) * np.exp(-np.power(surprise, probability_weighting))
+    return felt
 
 
 def widest_gap(
