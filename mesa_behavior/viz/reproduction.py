@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Iterable, Sequence
 from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 from PIL import Image
+from scipy.signal import find_peaks
 
 from mesa_behavior import PaperModel, sweep
+from mesa_behavior.base.arrays import Array
 
 
 def script_flags(script: str, description: str | None, full: str) -> argparse.Namespace:
@@ -42,6 +47,21 @@ def save_small(figure: Figure, path: Path, dpi: float | None = None) -> None:
     figure.savefig(buffer := BytesIO(), dpi=dpi or figure.dpi, format="png")
     image = Image.open(buffer).convert("RGB")
     image.quantize(256, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a Markdown table, as it stands in a README."""
+    print(f"\n{title}\n")
+    for row in header, ["---"] * len(header), *rows:
+        print("| " + " | ".join(map(str, row)) + " |")
+
+
+def wave_peaks(prevalence: ArrayLike, prominence: float) -> Array:
+    """The times of the peaks that rise at least `prominence` above the troughs on both sides.
+
+    A wave that is still rising when the curve ends counts too.
+    """
+    return np.asarray(find_peaks(np.append(prevalence, 0), prominence=prominence)[0])
 
 
 def agents_against_ode(kind: type[PaperModel], runs: int, **parameters: Any) -> pd.DataFrame:

@@ -4,10 +4,10 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from scipy.signal import find_peaks
 
 from mesa_behavior import SPIRModel
 from mesa_behavior.papers.spir import expected_times
+from mesa_behavior.viz.reproduction import wave_peaks
 from tests.reference import spir as reference
 
 DISEASE2 = SPIRModel.presets["disease2"]
@@ -24,7 +24,7 @@ def outcome(**parameters):
 
 
 def waves(**parameters):
-    return len(find_peaks(model(**parameters).mean_field()["I"], prominence=1e-4)[0])
+    return len(wave_peaks(model(**parameters).mean_field()["I"], prominence=0.001))
 
 
 @pytest.mark.parametrize(
@@ -188,11 +188,17 @@ def test_disease2_has_a_switching_point_at_horizon_1_that_is_never_reached():
 def test_faster_decisions_lower_the_peak_and_bring_further_waves():
     peaks = [outcome(decision_rate=rate)[0] for rate in (0, 0.01, 0.02, 0.1)]
     assert np.all(np.diff(peaks) < 0)
-    assert waves(decision_rate=0) == 1 < waves(decision_rate=0.02) < waves(decision_rate=0.1)
+    assert [waves(decision_rate=rate) for rate in (0, 0.01, 0.02)] == [1, 1, 3]
+
+
+def test_a_bump_below_the_prominence_is_no_wave():
+    curve = [0, 0.05, 0.02, 0.0205, 0.01, 0.012, 0.005, 0.007]
+    assert wave_peaks(curve, prominence=0.001).tolist() == [1, 5, 7]
+    assert wave_peaks(curve, prominence=0.0001).tolist() == [1, 3, 5, 7]
 
 
 def test_inflated_risk_lowers_the_peak_and_brings_further_waves():
     peaks = [outcome(distortion=kappa)[0] for kappa in (0.8, 1, 1.25, 1.5)]
     assert np.all(np.diff(peaks) < 0)
-    assert waves(distortion=1.5) > waves()
+    assert (waves(), waves(distortion=1.5)) == (1, 3)
     assert len(model(distortion=1.5).mean_field()) > len(model().mean_field())
