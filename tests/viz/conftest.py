@@ -90,6 +90,11 @@ def server(browser, tmp_path_factory):
     assert "Tried to reach" not in log.read_text(), log.read_text()
 
 
+_CHARTS_FILL_THEIR_ROOM = """() => [...document.querySelectorAll(".mb-room > svg")].every(svg =>
+    Math.abs(svg.clientWidth - svg.parentNode.clientWidth) < 2 &&
+    Math.abs(svg.clientHeight - svg.parentNode.clientHeight) < 2)"""
+
+
 class Tab:
     """A page of the app. Each action returns once the server has answered it."""
 
@@ -101,6 +106,19 @@ class Tab:
     def settle(self):
         self.page.wait_for_selector(".mb-page[aria-busy=false] .mb-grid section")
         return self
+
+    def go_to(self, title):
+        self.page.get_by_role("link", name=title, exact=True).click()
+        self.page.wait_for_selector(f'a[aria-current=page]:text-is("{title}")')
+        self.settle()
+
+    def resize(self, width, height):
+        """Returns once every chart has been drawn for the room that it has."""
+        self.page.set_viewport_size({"width": width, "height": height})
+        self.page.wait_for_function(_CHARTS_FILL_THEIR_ROOM)
+
+    def upload(self, name, content, label="Upload contacts"):
+        self.field(label).set_input_files({"name": name, "mimeType": "", "buffer": content})
 
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True)
@@ -149,7 +167,7 @@ def open_tab(browser, server):
 
     def open_tab(path=""):
         page = context.new_page()
-        page.goto(f"{server}/{path}")
+        page.goto(path if path.startswith(server) else f"{server}/{path}")
         return Tab(page).settle()
 
     yield open_tab

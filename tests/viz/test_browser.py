@@ -1,6 +1,7 @@
 """The app as its users meet it."""
 
 import re
+from urllib.parse import quote
 
 import pytest
 
@@ -17,6 +18,32 @@ OWN_PLOTS = {
     "Composer": "Runs compared",
 }
 MARKUP = "<img src=x onerror=alert(1)>{{1+1}}$x$"
+WINDOWS, PHONE = [(1366, 650), (1920, 950)], (390, 740)
+
+# What scrolls or lies outside the window, and the sizes in which text appears on the screen.
+_MEASURE = """() => {
+    const all = (selector) => [...document.querySelectorAll(selector)];
+    const size = (e) => parseFloat(getComputedStyle(e).fontSize) *
+        (e.ownerSVGElement?.getScreenCTM().a ?? 1);
+    return {
+        wider: all("html, main, .mb-grid, .mb-grid > *, .mb-reasons")
+            .filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.className),
+        taller: all("html, main, .mb-grid, .mb-grid > *, .mb-reasons, .mb-plot > *")
+            .filter(e => e.scrollHeight > e.clientHeight + 1).map(e => e.className),
+        bottom: Math.max(...all(".mb-grid section").map(e => e.getBoundingClientRect().bottom)),
+        sizes: [...new Set(all("main :is(h2, text, td, li), aside label").map(size))],
+    };
+}"""
+
+
+def assert_fits(tab):
+    for width, height in [*WINDOWS, PHONE]:
+        tab.resize(width, height)
+        seen = tab.page.evaluate(_MEASURE)
+        assert (seen["wider"], seen["sizes"]) == ([], [13]), (tab.page.url, width)
+        if (width, height) != PHONE:
+            assert seen["taller"] == [], (tab.page.url, width)
+            assert height - 30 < seen["bottom"] <= height, (tab.page.url, width)
 
 
 @pytest.fixture
@@ -30,10 +57,6 @@ def drawing(tab, title):
     return tab.panel(title).get_by_role("img").inner_html()
 
 
-def upload(tab, name, content):
-    tab.field("Upload contacts").set_input_files({"name": name, "mimeType": "", "buffer": content})
-
-
 def repeated(folder, toml):
     (folder / "run.toml").write_text(toml, encoding="utf-8")
     assert execute(["run", str(folder / "run.toml"), "--out", str(folder / "run.csv")]) == 0
@@ -43,10 +66,10 @@ def repeated(folder, toml):
 def test_every_page_fits_the_screen_and_its_plots_change(open_tab, expect):
     tab = open_tab()
     for page, own in OWN_PLOTS.items():
-        tab.page.get_by_role("link", name=page).click()
+        tab.go_to(page)
         expect(tab.panel(own).get_by_role("img")).to_be_visible()
         expect(tab.status).to_contain_text("Step 0 ")
-        tab.settle()
+        tab.resize(1366, 650)
         before = {title: drawing(tab, title) for title in ("Curves", "Population", own)}
         tab.type("Steps per frame", "40")
         tab.press("Step")
@@ -56,8 +79,68 @@ def test_every_page_fits_the_screen_and_its_plots_change(open_tab, expect):
         expect(tab.panel("Inspector")).to_contain_text("Worth")
         assert ("mean field" in drawing(tab, "Curves")) == (page != "Composer")
         expect(tab.alert).to_have_count(0)
-        overflow = "e => [e.scrollWidth - e.clientWidth, e.scrollHeight - e.clientHeight]"
-        assert tab.page.locator(".mb-page main").evaluate(overflow) == [0, 0], page
+        assert_fits(tab)
+
+
+def test_reload_back_and_a_copied_link_give_the_same_run(open_tab, expect):
+    def run(tab):
+        tab.settle()
+        tab.type("Steps per frame", "20")
+        tab.press("Step")
+        return tab.download("Curves")
+
+    tab = open_tab()
+    tab.type("Infection cost", "35")
+    tab.type("Seed", "12")
+    tab.page.wait_for_url(re.compile(r"/\?infection_cost=35&seed=12$"))
+    first = run(tab)
+    assert run(open_tab(tab.page.url)) == first
+
+    tab.page.bring_to_front()
+    tab.choose("Preset", "mixed")
+    tab.page.wait_for_url(re.compile("preset=mixed"))
+    assert run(tab) != first
+    tab.page.go_back()
+    expect(tab.field("Infection cost")).to_have_value("35")
+    assert run(tab) == first
+    tab.page.reload()
+    assert run(tab) == first
+
+    tab.go_to("Planning horizon")
+    tab.go_to("Forward-looking")
+    expect(tab.status).to_contain_text("Step 20 ")
+    tab.page.go_back()
+    expect(tab.field("Horizon")).to_be_visible()
+    tab.page.reload()
+    tab.go_to("Forward-looking")
+    assert run(tab) == first
+
+    refused = open_tab(f"spir?{quote(MARKUP, safe='')}=1")
+    expect(refused.alert).to_contain_text(f"Unknown setting '{MARKUP}'")
+
+
+def test_a_phone_shows_errors_and_warnings_in_the_window(open_tab, expect):
+    tab = open_tab("composer")
+    tab.resize(*PHONE)
+    tab.type("People", "0")
+    expect(tab.alert).to_be_in_viewport(ratio=1)
+    tab.type("People", "500")
+    expect(tab.alert).to_have_count(0)
+
+    tab.upload("pairs.txt", b"ann bob\ncarol dan\n")
+    expect(tab.alert).to_be_in_viewport(ratio=1)
+    expect(tab.field("Header")).to_be_in_viewport()
+    tab.choose("Header", "First row is data")
+    expect(tab.page.get_by_label("Settings")).to_contain_text("Read: 4 people and 2 links")
+
+    tab.choose("Contacts", "File: timed contacts")
+    tab.upload("day.csv", b"0,ann,bob\n4000,bob,cy\n")
+    expect(tab.panel("Population")).to_contain_text("All 3 people")
+    tab.type("Recovery probability", "0.001")
+    tab.type("Steps per frame", "5")
+    tab.press("Step")
+    expect(tab.page.get_by_role("log")).to_contain_text("The recording ends after 2 steps")
+    expect(tab.page.get_by_role("log")).to_be_in_viewport(ratio=1)
 
 
 def test_play_seed_reset_and_separate_tabs(open_tab, expect):
@@ -97,9 +180,9 @@ def test_presets_bad_values_and_an_exact_repeat(open_tab, expect, tmp_path):
     expect(tab.field("Policy")).to_have_value("Lockdown")
 
     for label, text, message in [
-        ("Fatigue", "7", "fatigue must be a number from 0 to 1"),
-        ("People", "1e9", "at most 100,000"),
-        ("Seed", "abc", "the seed must be a whole number"),
+        ("Fatigue", "7", "Fatigue must be a number from 0 to 1"),
+        ("People", "1e9", "to 100,000"),
+        ("Seed", "abc", "The seed must be a whole number"),
     ]:
         before = tab.field(label).input_value()
         tab.type(label, text)
@@ -119,14 +202,14 @@ def test_presets_bad_values_and_an_exact_repeat(open_tab, expect, tmp_path):
 def test_upload_inspect_infect_and_compare(open_tab, expect, tmp_path):
     tab = open_tab("composer")
     inspector = tab.panel("Inspector")
-    upload(tab, "broken.graphml", b"<graphml><node")
+    tab.upload("broken.graphml", b"<graphml><node")
     expect(tab.alert).to_contain_text("broken.graphml")
-    upload(tab, "huge.csv", b"1" * 10_000_001)
+    tab.upload("huge.csv", b"1" * 10_000_001)
     expect(tab.alert).to_contain_text("up to 10 MB")
 
     ring = [MARKUP, *(f"pupil {number}" for number in range(1, 12))]
     rows = "".join(f"{one},{ring[k - 1]}\n" for k, one in enumerate(ring))
-    upload(tab, "school.csv", f"source,target\n{rows}".encode())
+    tab.upload("school.csv", f"source,target\n{rows}".encode())
     expect(tab.panel("Population")).to_contain_text("All 12 people on the contact network")
     expect(tab.status).to_contain_text("put school.csv beside it")
     expect(tab.alert).to_have_count(0)
@@ -138,7 +221,7 @@ def test_upload_inspect_infect_and_compare(open_tab, expect, tmp_path):
     tab.choose("Behavior", "none")
     tab.type("Initial infected", "0")
     tab.type("Infection probability", "1")
-    expect(tab.panel("Runs compared")).to_contain_text("1: ForwardLooking")
+    expect(tab.panel("Runs compared")).to_contain_text("1: Forward-looking")
     expect(tab.panel("Runs compared")).to_contain_text("Now: Nobody reacts")
 
     tab.type("Agent label", "nobody")
@@ -164,7 +247,7 @@ def test_the_inducement_can_be_aimed_and_applied(open_tab, expect):
     verdict = tab.panel("Steady state and inducement").get_by_role("status")
     tab.choose("Preset", "inducement")
     expect(verdict).to_have_text("Feasible at cost 0.235")
-    for text, outcome in [("2", "from 0 to 1"), ("0.6", "Infeasible"), ("0.3", "Feasible")]:
+    for text, outcome in [("2", "from 0 to 1"), ("0.6", "Infeasible"), ("30%", "Feasible")]:
         tab.type("Risky share ≥", text)
         expect(verdict).to_contain_text(outcome)
     tab.press("Apply changes")

@@ -75,7 +75,7 @@ def test_the_example_page_steers_its_own_rule(render):
     page.act("set", "behavior.strength", "40")
     state = page.act("advance")
     assert state["status"].startswith("Step 1 ")
-    assert not state["repeatable"]
+    assert [file["ready"] for file in state["downloads"]] == [True, False]
     facts = dict(page.having("agent")[0].agent["facts"])
     assert float(facts["Activity"]) == pytest.approx(1 / (1 + 40 * 0.01), abs=1e-3)
 

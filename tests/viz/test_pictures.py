@@ -10,12 +10,13 @@ from scipy.spatial.distance import pdist
 
 import mesa_behavior as mb
 from mesa_behavior.viz import plot_curves
-from mesa_behavior.viz.app.panels import layout, paper_plots, people, plots
+from mesa_behavior.viz.app.panels import inspector, layout, paper_plots, people, plots
 from mesa_behavior.viz.app.panels.chart import Axis, Chart, picture
+from mesa_behavior.viz.app.settings.words import RULES
 
 
 def texts(drawn):
-    return [text["text"] for text in drawn["texts"]]
+    return ["".join(run for _, run in text["runs"]) for text in drawn["texts"]]
 
 
 def corners(path):
@@ -23,8 +24,12 @@ def corners(path):
 
 
 def place_of(drawn, label):
-    (text,) = [text for text in drawn["texts"] if text["text"] == label]
+    text = drawn["texts"][texts(drawn).index(label)]
     return np.array(re.match(r"translate\((.+) (.+)\) ", text["at"]["transform"]).groups(), float)
+
+
+def numbers(term):
+    return [float(cell.replace("−", "-")) for cell in term["cells"]]
 
 
 def on(graph, **more):
@@ -34,7 +39,7 @@ def on(graph, **more):
 def test_a_value_is_drawn_level_with_its_tick():
     chart = Chart(Axis("x", high=300), Axis("y", high=0.4, percent=True))
     chart.line([50, 200], [0.1, 0.3], "red")
-    drawn = picture(chart)
+    drawn = picture([chart])
     assert corners(drawn["paths"][-1]).tolist() == [
         [place_of(drawn, x)[0], place_of(drawn, y)[1]] for x, y in [("50", "10%"), ("200", "30%")]
     ]
@@ -46,7 +51,7 @@ def test_a_value_is_drawn_level_with_its_tick():
 def test_odd_curves_stay_within_the_picture(values):
     chart = Chart(Axis("x"), Axis("y"))
     chart.line(range(len(values)), values, "red")
-    drawn = picture(chart)
+    drawn = picture([chart])
     assert not re.search("nan|inf", json.dumps(drawn))
     points = corners(drawn["paths"][-1]).reshape(-1, 2)
     assert (points <= (drawn["width"], drawn["height"])).all()
@@ -55,7 +60,7 @@ def test_odd_curves_stay_within_the_picture(values):
 def test_policy_is_shaded_for_the_steps_that_it_governs():
     model = on(mb.WellMixed(100), policy={20: 1, 40: 0, 60: 2, 80: 0})
     model.run(90)
-    drawn = plots.live_curves(model)
+    drawn = picture(plots.live_curves(model))
     band = next(path for path in drawn["paths"] if "opacity" in path)
     ticks = [place_of(drawn, time)[0] for time in ("20", "40", "60", "80")]
     assert sorted(set(corners(band)[:, 0])) == ticks
@@ -69,8 +74,10 @@ def test_the_companion_covers_a_growing_run_and_goes_where_there_is_none():
     span, companion = plots.companion_of(model)
     assert span > first
     assert companion.equals(model.mean_field(span))
-    assert "mean field" in texts(plots.live_curves(model))
-    assert "mean field" not in texts(plots.live_curves(mb.SPIRModel(n=200, policy=0.1, rng=1)))
+    assert "mean field" in texts(picture(plots.live_curves(model)))
+    assert "mean field" not in texts(
+        picture(plots.live_curves(mb.SPIRModel(n=200, policy=0.1, rng=1)))
+    )
 
 
 @pytest.mark.parametrize(
@@ -85,7 +92,7 @@ def test_the_companion_covers_a_growing_run_and_goes_where_there_is_none():
     ],
 )
 def test_utilities_name_every_switching_point(settings, legend):
-    drawn = paper_plots.utilities(mb.SPIRModel(n=100, rng=1, **settings))
+    drawn = picture(paper_plots.utilities(mb.SPIRModel(n=100, rng=1, **settings)))
     assert [text for text in texts(drawn) if "switch" in text or "pays" in text] == legend
 
 
@@ -93,14 +100,17 @@ def test_utilities_name_every_switching_point(settings, legend):
 def test_activity_has_a_point_for_each_degree(network):
     model = mb.ForwardLookingModel(n=400, network=network, rng=1)
     model.run(10)
-    dots = next(p for p in paper_plots.activity_by_degree(model)["paths"] if "a3.5" in p["d"])
+    dots = next(
+        p for p in picture(paper_plots.activity_by_degree(model))["paths"] if "a3.5" in p["d"]
+    )
     assert len(corners(dots)) == len(np.unique(model.contacts.contacts_per_step(0)))
 
 
 def test_three_actions_have_a_steady_state_without_a_region():
-    drawn = paper_plots.steady_state(mb.ProspectModel.preset("three_actions", rng=1), (0, 0), None)
-    assert "steady state" in texts(drawn)
-    assert "feasible" not in texts(drawn)
+    model = mb.ProspectModel.preset("three_actions", rng=1)
+    drawn = picture(paper_plots.steady_state(model, (0, 0), None))
+    assert "settles here" in texts(drawn)
+    assert "can be reached" not in texts(drawn)
 
 
 @pytest.mark.parametrize(
@@ -138,7 +148,7 @@ def test_the_picture_agrees_with_the_agents():
     model.run(2)
     agents = [model.agent(index) for index in people.scene(model)["agents"]]
     frame = people.frame(model, agents[7].index)
-    assert [frame["legend"][code]["name"][0] for code in frame["states"]] == [
+    assert [frame["legend"][code]["name"][0][1][0] for code in frame["states"]] == [
         agent.state for agent in agents
     ]
     assert frame["guarded"] == [agent.state == "P" for agent in agents]
@@ -151,18 +161,61 @@ def test_the_dossier_shows_the_explanation_and_the_source():
     model = mb.ForwardLookingModel(n=300, initial_infected=0.1, rng=1)
     model.run(10)
     case = model.transmissions().iloc[-1]
-    dossier, agent = people.dossier(model, int(case.target)), model.agent(int(case.target))
+    dossier, agent = inspector.dossier(model, int(case.target)), model.agent(int(case.target))
     assert dossier["source"]["index"] == case.source
     assert [other["index"] for other in dossier["neighbors"]] == [a.index for a in agent.neighbors]
     assert dossier["options"] == [
         {"name": "Best", "chosen": True},
         {"name": "Usual", "chosen": False},
     ]
-    name, *worths = dossier["terms"][-1]
-    assert name == "Worth"
-    assert [float(worth.replace("−", "-")) for worth in worths] == pytest.approx(
-        [option["worth"] for option in agent.explain()["options"].values()], rel=1e-4
+    assert dossier["terms"][-1]["label"] == "Worth"
+    assert numbers(dossier["terms"][-1]) == pytest.approx(
+        [option["worth"] for option in agent.explain()["options"].values()], abs=1e-4
     )
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_inspectors_terms_add_up_and_show_the_policy(rule):
+    behavior = getattr(mb, rule)()
+    model = on(
+        mb.WellMixed(200, contact_rate=6), behavior=behavior, policy=0.3, initial_infected=0.1
+    )
+    model.run(3)
+    dossier = inspector.dossier(model, int(model.in_state("S").argmax()))
+    *terms, total = dossier["terms"]
+    summands = np.array([numbers(term) for term in terms if term["role"] == "summand"])
+    rounding = 3e-4 * max(1, abs(summands).max())
+    assert summands.sum(axis=0) == pytest.approx(numbers(total), abs=rounding)
+    assert any(numbers(next(term for term in terms if term["label"] == "Policy cost")))
+    assert not {"Protected", "Choice"} <= dict(dossier["facts"]).keys()
+
+
+def test_a_planners_policy_cost_is_what_the_policy_takes_from_its_worth():
+    free, taxed = (
+        inspector.dossier(on(mb.WellMixed(200), behavior=mb.PlanningHorizon(), policy=u), 0)[
+            "terms"
+        ]
+        for u in (0, 0.3)
+    )
+    assert numbers(taxed[-3]) == numbers(free[-1])
+
+
+def test_terms_that_do_not_add_up_are_not_drawn_as_a_sum():
+    class Odd(mb.Behavior):
+        def decide(self, seen):
+            pass
+
+        def explain(self, index, seen):
+            return {"options": {"go": {"gain": 2, "cost": index, "worth": 1}}}
+
+    model = on(mb.WellMixed(5), behavior=Odd())
+    assert [t["role"] for t in inspector.dossier(model, 1)["terms"]] == ["summand"] * 2 + ["total"]
+    assert [t["role"] for t in inspector.dossier(model, 3)["terms"]] == ["given"] * 3
+
+
+def test_a_returning_lockdown_does_not_stretch_the_time_axis():
+    model = mb.ForwardLookingModel(n=500, initial_infected=0.02, policy=mb.Lockdown(), rng=1)
+    assert plots.companion_of(model)[0] <= 200
 
 
 def test_any_explanation_can_be_shown():
@@ -174,9 +227,9 @@ def test_any_explanation_can_be_shown():
             return {"options": [1, 2], "mood": np.float32(0.5), "odds": 1 / index}
 
     model = on(mb.WellMixed(5), behavior=Terse())
-    facts = dict(people.dossier(model, 1)["facts"])
+    facts = dict(inspector.dossier(model, 1)["facts"])
     assert (facts["Options"], facts["Mood"]) == ("[1, 2]", "0.5")
-    assert "ZeroDivisionError" in people.dossier(model, 0)["facts"][0][1]
+    assert "ZeroDivisionError" in inspector.dossier(model, 0)["facts"][0][1]
 
 
 def test_plot_curves_is_exported():

@@ -1,6 +1,10 @@
 """Forms, runs and downloads, without Solara."""
 
+import re
+import threading
 import tomllib
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
@@ -9,11 +13,15 @@ import mesa_behavior as mb
 from mesa_behavior.files import table_text
 from mesa_behavior.scenarios import catalog
 from mesa_behavior.viz.app.gallery import EXHIBITS
-from mesa_behavior.viz.app.panels import people
-from mesa_behavior.viz.app.panels.plots import run_names
-from mesa_behavior.viz.app.session import MOST_KEPT, Session
+from mesa_behavior.viz.app.notices import collecting_warnings
+from mesa_behavior.viz.app.panels import inspector, people
+from mesa_behavior.viz.app.panels.comparison import MOST_KEPT, run_names
+from mesa_behavior.viz.app.running import RunSession
+from mesa_behavior.viz.app.settings.composer import ComposerForm
 from mesa_behavior.viz.app.settings.fields import MOST_PEOPLE
-from mesa_behavior.viz.app.settings.forms import MOST_BYTES, ComposerForm, PaperForm
+from mesa_behavior.viz.app.settings.forms import PaperForm
+from mesa_behavior.viz.app.settings.uploads import MOST_BYTES
+from mesa_behavior.viz.app.settings.words import in_words, typeset
 
 PRESETS = [(n, preset) for n in catalog.model_names() for preset in catalog.model_class(n).presets]
 CHOICES = [
@@ -27,7 +35,7 @@ TRIANGLE = b"source,target\nann,bo\nbo,cy\ncy,ann\n"
 
 
 def started(page, pace=10, **settings):
-    session = Session(EXHIBITS[page].form(), pace)
+    session = RunSession(EXHIBITS[page].form, pace)
     session.reset()
     for key, text in settings.items():
         session.set(key, text)
@@ -48,7 +56,7 @@ def test_every_paper_has_a_page():
 def test_a_preset_gives_the_papers_model_and_its_scenario_repeats_it(page, preset):
     session = started(page, 30, preset=preset, seed="7")
     for _ in range(3):
-        people.dossier(session.model, 5)  # looking must not change the run
+        inspector.dossier(session.model, 5)  # looking must not change the run
         session.advance()
     model = session.model
     same = type(model).preset(preset, n=model.n, initial_infected=model.initial_infected, rng=7)
@@ -62,7 +70,7 @@ def test_after_any_choice_every_control_on_offer_can_be_changed(page, key, word)
     form = session.form
     for name, field in form.fields().items():
         value = field.value(form.values)
-        if field.parameter.kind == "number" and value:
+        if field.parameter.kind == "number" and value and name != "seed":
             form.set(name, value + 2 if field.parameter.integer else value * 0.9)
     session.reset()
     session.advance()
@@ -82,18 +90,18 @@ def test_an_unused_parameter_leaves_the_page_and_keeps_its_value():
 @pytest.mark.parametrize(
     ("key", "text", "message"),
     [
-        ("infection_payoff", "lots", "infection_payoff must be a number"),
-        ("infection_payoff", "", "infection_payoff must be a number"),
-        ("infection_payoff", "nan", "infection_payoff must be a number"),
-        ("payoffs", "1, x", "payoffs must be"),
+        ("infection_payoff", "lots", "Infection payoff must be a number"),
+        ("infection_payoff", "", "Infection payoff must be a number"),
+        ("infection_payoff", "nan", "Infection payoff must be a number"),
+        ("payoffs", "1, x", "Payoffs must be"),
         ("payoffs", "1 " * 300, "shorten it"),
         ("initial_shares", "0.2, 0.2", "add up to 1"),
-        ("n", "2.5", "n must be a whole number"),
-        ("n", str(MOST_PEOPLE + 1), "at most 100,000"),
+        ("n", "2.5", "People must be a whole number"),
+        ("n", str(MOST_PEOPLE + 1), "to 100,000, not '100001'; for more"),
         ("seed", "-1", "the seed must be"),
         ("seed", "9" * 19, "the seed must be"),
-        ("pace", "0", "steps per frame must be"),
-        ("preset", "other", "preset must be one of"),
+        ("pace", "0", "Steps per frame must be"),
+        ("preset", "other", "Preset must be one of"),
     ],
 )
 def test_a_bad_value_is_named_and_changes_nothing(key, text, message):
@@ -111,7 +119,7 @@ def test_values_that_only_fit_together_can_be_typed_one_by_one():
     session = started("prospect")
     session.set("payoffs", "0, −0.2, -2")
     session.advance()
-    assert "one of each per action. The run shown has the earlier settings" in session.problem
+    assert "one of each per action. The page shows the earlier settings" in session.problem
     assert_repeats(session)
     session.set("infection_probabilities", "0.02 0.008 0")
     assert not session.problem
@@ -133,9 +141,9 @@ def test_typed_text_never_names_a_file(page, tmp_path):
 @pytest.mark.parametrize("name", ["../../up.csv", "C:\\data\\up.csv", "/tmp/up.csv"])
 def test_an_upload_stays_in_its_own_folder_which_goes_afterwards(name, tmp_path):
     session = started("composer")
-    session.attach(name, TRIANGLE)
+    session.attach("contacts", name, TRIANGLE)
     session.advance()
-    stored = session.form.upload
+    stored = session.form.uploads["contacts"].path
     assert stored.name == "up.csv"
     assert stored.parent.name.startswith("mesa-behavior-")
     assert list(session.model.labels) == ["ann", "bo", "cy"]
@@ -150,7 +158,7 @@ def test_timed_contacts_with_named_columns():
     session = started("composer")
     session.set("contacts", "RecordedContacts")
     assert "upload one" in session.problem
-    session.attach("day.csv", b"room,x,y,clock\n1,a,b,0\n1,b,c,4000\n2,a,c,8000\n")
+    session.attach("contacts", "day.csv", b"room,x,y,clock\n1,a,b,0\n1,b,c,4000\n2,a,c,8000\n")
     for role, column in ("source", "x"), ("target", "3"), ("time", "clock"):
         session.set(f"contacts.{role}", column)
     assert not session.problem
@@ -168,9 +176,9 @@ def test_timed_contacts_with_named_columns():
 )
 def test_a_bad_file_is_named_without_the_servers_folder(content, message):
     session = started("composer")
-    session.attach("bad.csv", content())
-    assert message in session.problem
-    assert "mesa-behavior-" not in session.problem
+    session.attach("contacts", "bad.csv", content())
+    assert message in session.state()["problem"]
+    assert "mesa-behavior-" not in session.state()["problem"]
     session.set("contacts", "WellMixed")
     assert not session.problem
     session.form.close()
@@ -200,11 +208,122 @@ def test_kept_runs_are_named_by_what_differs():
     session.set("behavior.infection_cost", "50")
     assert run_names(session.runs()) == ["1: infection cost 10", "Now: infection cost 50"]
     assert [len(run.prevalence) for run in session.runs()] == [11, 1]
-    for _ in range(MOST_KEPT + 2):
-        session.keep()
-    assert len(session.kept) == MOST_KEPT
     session.forget()
     assert run_names(session.runs()) == ["Now"]
+
+
+def test_no_two_kept_runs_share_a_name_and_none_is_dropped():
+    session = started("composer")
+    changes = [("behavior", "none"), ("disease", "SIS"), ("seed", "2"), ("contacts.n", "600")]
+    for key, text in [*changes, ("seed", "3")]:
+        session.keep()
+        session.advance()
+        session.keep()  # the same run, further on
+        session.set(key, text)
+    assert [len(run.prevalence) for run in session.kept] == [11] * MOST_KEPT
+    names = run_names(session.runs())
+    assert len({name.partition(": ")[2] for name in names}) == MOST_KEPT + 1
+    assert names[0] == "1: Forward-looking"
+    session.keep()
+    assert "was not kept" in session.problem
+    assert run_names(session.runs()) == names
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "value"),
+    [
+        *(("n", text, 10_000) for text in ("10,000", "10 000", "1e4", " 10\u202f000 ")),
+        *(("initial_infected", text, 0.07) for text in ("7%", "7 %", "0,07", ".07")),
+        ("initial_infected", "0,125", 0.125),
+        ("infection_payoff", "−1,500.5", -1500.5),
+        ("initial_shares", "20%, 80 %", (0.2, 0.8)),
+    ],
+)
+def test_numbers_are_read_as_people_type_them(key, text, value):
+    form = EXHIBITS["prospect"].form()
+    form.set(key, text)
+    assert form.values[key] == value
+
+
+def test_errors_use_the_pages_words_and_go_when_the_old_value_is_typed_again():
+    session = started("forward-looking")
+    session.advance()
+    session.set("n", "0")
+    assert session.state()["problem"] == "People must be a whole number from 1 to 100,000, not '0'."
+    session.set("n", "500")
+    assert (session.problem, session.model.steps) == ("", 10)
+    session.set("n", "10")
+    problem = session.state()["problem"]
+    assert "“Mean degree”" in problem
+    assert not re.search(r"\bn\b|_", problem)
+
+
+@pytest.mark.parametrize("page", EXHIBITS)
+def test_a_chosen_lockdown_waits_for_the_outbreak_and_comes_once(page):
+    session = started(page, 150, policy="Lockdown")
+    session.advance()
+    in_force = session.model.curves["policy"] > 0
+    assert not in_force.iloc[0]
+    assert in_force.astype(int).diff().eq(1).sum() == 1
+
+
+def test_an_upload_says_what_was_read_and_offers_the_option_that_it_asks_for():
+    session = started("composer")
+    session.attach("contacts", "pairs.txt", b"ann bob\ncarol dan\n")
+    state = session.state()
+    assert state["asked"] == ["contacts.header"]
+    assert "“Header”" in state["problem"]
+    assert "header=" not in state["problem"]
+    session.set("contacts.header", "false")
+    report = session.state()["uploads"]["contacts"]["report"]
+    assert report.startswith("4 people and 2 links, from 2 rows; no header")
+    assert_repeats(session, session.form.uploads["contacts"].path.parent)
+    session.close()
+
+
+def test_warnings_reach_the_page_in_every_run():
+    session = started("composer")
+    session.set("contacts", "RecordedContacts")
+    session.set("disease.recovery_probability", "0.001")
+    session.attach("contacts", "day.csv", b"time,source,target\n0,a,b\n4000,b,c\n4000,c,c\n")
+    for _ in range(2):
+        (of_file,) = session.state()["warnings"]
+        assert of_file.startswith("day.csv: contacts of a person with themselves")
+        session.advance()
+        assert "The recording ends after 2 steps" in session.state()["warnings"][1]
+        session.reset()
+    session.set("contacts", "WellMixed")
+    assert session.state()["warnings"] == []
+    session.close()
+
+
+def test_a_tab_hears_only_its_own_warnings():
+    heard, both = {"one": [], "other": []}, threading.Barrier(2)
+
+    def tab(name):
+        with collecting_warnings(heard[name]):
+            both.wait()
+            warnings.warn(name, stacklevel=1)
+            both.wait()
+
+    before = warnings.showwarning, list(warnings.filters)
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(tab, heard))
+    assert heard == {"one": ["one"], "other": ["other"]}
+    assert (warnings.showwarning, warnings.filters) == before
+
+
+def test_pages_and_presets_have_plain_words():
+    for page in catalog.model_names():
+        exhibit = EXHIBITS[page]
+        assert exhibit.description.count(". ") == 1
+        assert "“" in exhibit.paper
+        for preset, caption in exhibit.form().fields()["preset"].captions.items():
+            assert caption != in_words(preset)
+    rules = ComposerForm().fields()["behavior"].captions
+    assert {EXHIBITS[page].title for page in catalog.model_names()} < set(rules.values())
+    runs = [["span", "u"], ["sub", "S"], ["span", ", i"], ["sup", "1/κ"], ["span", ", snake_case"]]
+    assert typeset("u_S, i^(1/κ), snake_case") == runs
 
 
 class Brittle(mb.Behavior):
@@ -216,7 +335,7 @@ class Brittle(mb.Behavior):
 
 
 def test_a_failing_rule_of_ones_own_shows_its_error_and_can_be_reset(caplog):
-    session = Session(ComposerForm(Brittle), 10)
+    session = RunSession(lambda: ComposerForm(Brittle), 10)
     session.reset()
     session.advance()
     assert (session.problem, session.halts) == ("KeyError: 'oops'", 1)
@@ -236,7 +355,7 @@ def test_a_model_of_ones_own_keeps_a_policy_that_no_control_can_express():
         def parts(self):
             return {"disease": mb.SIS(), "contacts": mb.WellMixed(self.n)}
 
-    session = Session(PaperForm(Own), 3)
+    session = RunSession(lambda: PaperForm(Own), 3)
     session.set("policy", "Lockdown")
     assert isinstance(session.model.policy, mb.Lockdown)
     session.set("preset", "planned")

@@ -9,8 +9,9 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from mesa_behavior.base.messages import brief
 from mesa_behavior.parts.behaviors.base import Behavior
@@ -25,7 +26,8 @@ from mesa_behavior.viz.app.compat import (
     template,
     watch,
 )
-from mesa_behavior.viz.app.panels import plots
+from mesa_behavior.viz.app.notices import message_of
+from mesa_behavior.viz.app.panels.comparison import compared_runs
 from mesa_behavior.viz.app.panels.components import (
     Curves,
     Inspector,
@@ -34,8 +36,10 @@ from mesa_behavior.viz.app.panels.components import (
     notice,
     plot,
 )
-from mesa_behavior.viz.app.session import Session, message_of
-from mesa_behavior.viz.app.settings.forms import ComposerForm, Form, PaperForm
+from mesa_behavior.viz.app.running import RunSession
+from mesa_behavior.viz.app.session import Session
+from mesa_behavior.viz.app.settings.composer import ComposerForm
+from mesa_behavior.viz.app.settings.forms import ModelForm, PaperForm
 
 View = Callable[[Any], Any]
 
@@ -43,8 +47,15 @@ _STYLE = (Path(__file__).parent / "templates" / "page.css").read_text(encoding="
 
 page_session = solara.create_context(None)
 """The `Session` of the surrounding page."""
+_tab_sessions = solara.create_context(None)
 
 stay_private()
+
+
+class Heading(NamedTuple):
+    title: str
+    description: str
+    paper: str = ""
 
 
 @template("page")
@@ -84,28 +95,73 @@ def ModelPage(
     """
     if not (isinstance(kind, type) and issubclass(kind, Behavior | PaperModel)):
         raise TypeError(f"ModelPage takes a subclass of Behavior or PaperModel, not {brief(kind)}")
-    return Page(
-        lambda: ComposerForm(kind) if issubclass(kind, Behavior) else PaperForm(kind),
-        name or kind.__name__,
-        inspect.cleandoc(kind.__doc__ or "").partition("\n\n")[0],
-        # Mesa's helpers return a component together with the number of its page.
-        [entry[0] if isinstance(entry, tuple) else entry for entry in components],
-        render_interval,
-    ).key(f"{kind.__module__}.{kind.__qualname__}")
+    make_form: Callable[[], ModelForm] = (
+        partial(ComposerForm, kind) if issubclass(kind, Behavior) else partial(PaperForm, kind)
+    )
+    description = inspect.cleandoc(kind.__doc__ or "").partition("\n\n")[0]
+    # Mesa's helpers return a component together with the number of its page.
+    views = [entry[0] if isinstance(entry, tuple) else entry for entry in components]
+    heading = Heading(name or kind.__name__, description)
+    page = run_page(make_form, heading, views, render_interval)
+    return page.key(f"{kind.__module__}.{kind.__qualname__}")
+
+
+def run_page(
+    make_form: Callable[[], ModelForm], heading: Heading, views: Sequence[View], pace: int
+) -> Any:
+    """A page that runs a model, with its own `views` among the panels that all have."""
+    composing = isinstance(make_form(), ComposerForm)
+    own = [*([_Comparison] if composing else []), *views]
+    order = [Curves, Population, *own[:1], Inspector, *own[1:]]
+
+    def panels(session: RunSession) -> list[Any]:
+        return [_Panel(view, session.model) for view in order if session.model is not None]
+
+    kind = "composer" if composing else "model"
+    return Page(partial(RunSession, make_form, pace), heading, kind, panels)
+
+
+@component
+def Tab(children: list[Any]) -> Any:
+    """Around all pages. It holds their sessions, so that a run is still there on coming back."""
+    sessions: dict[str, Session[Any]] = solara.use_memo(dict, [])
+    _tab_sessions.provide(sessions)
+
+    def close() -> None:
+        for session in sessions.values():
+            session.close()
+
+    solara.use_effect(lambda: close, [])
+    return solara.Div(children=children)
 
 
 @component
 def Page(
-    make_form: Callable[[], Form], title: str, description: str, views: Sequence[View], pace: int
+    make_session: Callable[[], Session[Any]],
+    heading: Heading,
+    kind: str,
+    panels: Callable[[Any], list[Any]],
 ) -> Any:
-    session: Session = solara.use_memo(lambda: Session(make_form(), pace), [])
+    sessions = solara.use_context(_tab_sessions)
+
+    def find_session() -> Session[Any]:
+        if sessions is None:
+            return make_session()
+        return sessions.setdefault(heading.title, make_session())
+
+    session: Session[Any] = solara.use_memo(find_session, [])
     answered, set_answered = solara.use_state(0)
     download, set_download = solara.use_state(None)
     router, together = solara.use_context(solara.routing.router_context), batch()
-    solara.use_effect(lambda: session.form.close, [])
+    solara.use_effect(lambda: session.close if sessions is None else None, [])
     solara.use_effect(lambda: chosen.set(None), [])  # another page has other people
     page_session.provide(session)
     watch()
+    # Outside Solara's server, as in a notebook, there is no address.
+    link = (router.search or "") if router.set_path else (session.link or "")
+
+    if router.set_path:
+        session.on_link = lambda query: router.push(f"{router.path or '/'}?{query}")
 
     def act(request: dict[str, Any], buffers: Sequence[Any] = ()) -> None:
         action, key = request["action"], str(request.get("key"))
@@ -114,25 +170,20 @@ def Page(
                 router.push(key)
             elif action == "download":
                 set_download((file := session.file(key)) and file | {"ticket": request["ticket"]})
+            elif action == "follow":
+                if link != session.link:
+                    session.open(link)
             else:
                 _perform(session, action, key, request.get("text"), buffers)
-                force_update()
+            force_update()
             set_answered(request["ticket"])
 
-    composing = isinstance(session.form, ComposerForm)
-    own = [*([_Comparison] if composing else []), *views]
-    order = [Curves, Population, *own[:1], Inspector, *own[1:]]
     routes = router.routes if len(router.routes) > 1 else []
-    heading = {
-        "title": title,
-        "description": description,
-        "composing": composing,
-        "pages": [{"path": "/" + route.path.strip("/"), "label": route.label} for route in routes],
-    }
+    pages = [{"path": "/" + route.path.strip("/"), "label": route.label} for route in routes]
     frame = _Frame(
-        heading=heading,
-        state=session.state(),
-        panels=[_Panel(view, session.model) for view in order if session.model is not None],
+        heading=heading._asdict() | {"kind": kind, "pages": pages},
+        state=session.state() | {"behind": link != session.link},
+        panels=panels(session),
         answered=answered,
         download=download,
         event_act=act,
@@ -140,12 +191,14 @@ def Page(
     return solara.Div(children=[solara.Style(_STYLE), frame])
 
 
-def _perform(session: Session, action: str, key: str, text: Any, buffers: Sequence[Any]) -> None:
+def _perform(
+    session: Session[Any], action: str, key: str, text: Any, buffers: Sequence[Any]
+) -> None:
     if action == "set":
         session.set(key, text)
     elif action == "upload":
-        session.attach(key, b"".join(buffers))
-    elif action in ("advance", "reset", "reseed", "keep", "forget"):
+        session.attach(key, str(text), b"".join(buffers))
+    elif action in session.buttons:
         getattr(session, action)()
 
 
@@ -169,4 +222,4 @@ def _Comparison(model: EpidemicModel) -> Any:
     watch()
     session = solara.use_context(page_session)
     remark = "" if session.kept else "Press Keep run, then change something"
-    return plot("Runs compared", lambda: plots.compared_runs(session.runs()), remark)
+    return plot("Runs compared", lambda: compared_runs(session.runs()), remark)

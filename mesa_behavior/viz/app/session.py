@@ -2,199 +2,146 @@
 
 from __future__ import annotations
 
-import logging
-import os
 import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, Generic, TypeVar
 
-import pandas as pd
+from mesa_behavior.viz.app.notices import collecting_warnings, message_of
+from mesa_behavior.viz.app.settings import links
+from mesa_behavior.viz.app.settings.forms import Form
+from mesa_behavior.viz.app.settings.uploads import MOST_BYTES
+from mesa_behavior.viz.app.settings.words import sentence
 
-from mesa_behavior.base.messages import brief
-from mesa_behavior.base.parameters import Parameter
-from mesa_behavior.files import table_text
-from mesa_behavior.scenarios import Scenario
-from mesa_behavior.simulation.model import EpidemicModel
-from mesa_behavior.viz.app.panels.notes import notes_on
-from mesa_behavior.viz.app.settings.fields import Field, as_typed
-from mesa_behavior.viz.app.settings.forms import MOST_BYTES, Form
+_MOST_WARNINGS = 6
 
-MOST_KEPT = 5
-_PACE = Field("pace", Parameter(1, low=1, high=200, integer=True).but(name="steps per frame"))
-_LOG = logging.getLogger(__name__)
+_Form = TypeVar("_Form", bound=Form)
 
 
-class Run(NamedTuple):
-    """A run to compare: its settings by label, and its prevalence."""
-
-    settings: dict[str, str]
-    prevalence: pd.Series
+def download(kind: str, label: str, ready: bool, hint: str = "") -> dict[str, Any]:
+    """A button that asks for `Session.file(kind)`."""
+    return {"kind": kind, "label": label, "ready": ready, "hint": hint}
 
 
-def message_of(error: Exception, *, of_input: bool = False) -> str:
-    """An error in words for the page. Unless it refuses the user's input, it is also logged."""
-    if of_input and isinstance(error, ValueError | TypeError | OSError):
-        return str(error)
-    _LOG.error("A page met an error", exc_info=error)
-    return f"{type(error).__name__}: {error}"
+class Session(Generic[_Form]):
+    """A form, its link, and what is wrong with it. A subclass makes something from the form."""
 
+    buttons: ClassVar[tuple[str, ...]] = ("reset", "reseed")
+    """The methods that the browser may call."""
 
-class Session:
-    """A form, and the latest model that could be built from it."""
-
-    def __init__(self, form: Form, pace: int = 1) -> None:
-        self.form, self.pace, self.seed = form, _PACE.parse(pace), 1
-        self.model: EpidemicModel | None = None
-        self.kept: list[Run] = []
+    def __init__(self, make_form: Callable[[], _Form]) -> None:
+        self._make_form, self.form = make_form, make_form()
+        self.link: str | None = None  # the query of the page's address, once that has been read
+        self.on_link: Callable[[str], None] = lambda link: None  # hears of each new one
         self.problem = ""
+        self.warnings: list[str] = []
         self.halts = 0  # each increase tells the browser to stop playing
-        self._scenario: Scenario | None = None
-        self._settings: dict[str, str] = {}
-        self._stale = ""  # why the model is not the one that the form describes
+        self._refused = ""  # the key of the control that the problem is about
+        self._stale = ""  # why what is shown is not what the form describes
+        self._reports: dict[str, str] = {}
+
+    def rebuild(self) -> None:
+        """Make anew what the page shows, or raise and leave it as it is."""
+        raise NotImplementedError
+
+    def file(self, kind: str) -> dict[str, str] | None:
+        """The `name` and `text` of a download, if there is one."""
+        raise NotImplementedError
+
+    @property
+    def ready(self) -> bool:
+        """Whether there is anything to show."""
+        raise NotImplementedError
 
     @contextmanager
-    def _showing_errors(self, *, of_input: bool = True) -> Iterator[None]:
+    def showing_errors(self, *, of_input: bool = True) -> Iterator[None]:
+        self.problem, self._refused = self._stale, ""
         try:
-            yield
+            with collecting_warnings(self.warnings):
+                yield
         except Exception as error:  # a modeler's own rule may raise anything
             self.problem = message_of(error, of_input=of_input)
-            if self.form.upload is not None:
-                self.problem = self.problem.replace(f"{self.form.upload.parent}{os.sep}", "")
             self.halts += 1
 
     def reset(self) -> None:
-        """Start again from the form. If that fails, the earlier model stays."""
-        self.problem = ""
-        with self._showing_errors():
-            self.model, self._scenario = self.form.build(self.seed)
-            self._settings = self._present_settings()
-        if self.problem and self.model is not None:
-            self.problem = f"{self.problem.rstrip('.')}. The run shown has the earlier settings."
+        """Start again from the form. If that fails, what was shown stays."""
+        self._stale, self.warnings, self._reports = "", [], {}
+        with self.showing_errors():
+            self.rebuild()
+            self._reports = self.form.reports()
+        if self.problem and self.ready:
+            self.problem = f"{sentence(self.problem)} The page shows the earlier settings."
         self._stale = self.problem
+
+    def open(self, link: str) -> None:
+        """Take the settings in an address. One with a fault is refused whole."""
+        uploads, self.link, fault = self.form.uploads, link, ""
+        try:
+            self.form = links.form_at(link, self._make_form)
+        except (TypeError, ValueError) as error:
+            self.form, fault = self._make_form(), sentence(str(error))
+        self.form.uploads = uploads
+        self.reset()
+        if fault:
+            self.problem = f"This link cannot be used, so the page has its own settings. {fault}"
+            self._stale = self.problem
+
+    def settings_changed(self) -> None:
+        self.link = links.link_to(self.form, self._make_form)
+        self.reset()
+        self.on_link(self.link)
 
     def set(self, key: str, text: object) -> None:
         """Take a control's text. A value that is wrong in itself changes nothing."""
-        self.problem = self._stale
-        with self._showing_errors():
-            if key == "pace":
-                self.pace = _PACE.parse(text)
-                return
-            if key == "seed":
-                self.seed = _seed(str(text).strip())
-            else:
-                self.form.set(key, text)
-            self.reset()
+        before = self._settings_in_force()
+        with self.showing_errors():
+            self._refused = key
+            self.form.set(key, text)
+            self._refused = ""
+        if not self._refused and (self._stale or before != self._settings_in_force()):
+            self.settings_changed()
 
-    def change(self, values: Mapping[str, Any]) -> None:
-        self.form.values |= values
-        self.reset()
+    def _settings_in_force(self) -> dict[str, Any]:
+        return {key: field.value(self.form.values) for key, field in self.form.fields().items()}
 
     def reseed(self) -> None:
         self.set("seed", secrets.randbelow(10**6))
 
-    def attach(self, name: str, content: bytes) -> None:
-        with self._showing_errors():
-            self.form.attach(name, content)
-            self.reset()
+    def attach(self, key: str, name: str, content: bytes) -> None:
+        with self.showing_errors():
+            self.form.attach(key, name, content)
+            self.settings_changed()
 
-    def advance(self) -> None:
-        """One frame. Playing pauses at extinction and at the model's step limit."""
-        if (model := self.model) is None:
-            self.halts += 1
-            return
-        self.problem = self._stale
-        with self._showing_errors(of_input=False):
-            for _ in range(self.pace):
-                was_running = model.running
-                model.step()
-                if (was_running and not model.running) or model.steps % model.step_limit == 0:
-                    self.halts += 1
-                    break
-
-    def runs(self) -> list[Run]:
-        """The kept runs, and then the present one."""
-        if self.model is None:
-            return []
-        by_hand = {"Infected by hand": str(notes_on(self.model).infected_by_hand)}
-        return [*self.kept, Run(self._settings | by_hand, self.model.curves["prevalence"])]
-
-    def keep(self) -> None:
-        with self._showing_errors():
-            self.kept = self.runs()[-MOST_KEPT:]
-
-    def forget(self) -> None:
-        self.kept = []
-
-    def _present_settings(self) -> dict[str, str]:
-        values = self.form.values
-        settings = {}
-        for key, field in self.form.fields().items():
-            text = as_typed(field.value(values))
-            settings[key] = field.captions.get(text, text)
-        if self.form.upload is not None and settings["contacts"].startswith("File"):
-            settings["contacts"] = self.form.upload.name
-        return settings | {"seed": str(self.seed)}
-
-    # Downloads
-
-    def file(self, kind: str) -> dict[str, str] | None:
-        """The `name` and `text` of the "csv" or "toml" download, if there is one."""
-        if (model := self.model) is None:
-            return None
-        name = f"{self.form.name}-seed{model.seed}"
-        with self._showing_errors():
-            if kind == "csv":
-                return {"name": f"{name}.csv", "text": table_text(model.curves)}
-            if self._scenario is not None:
-                scenario = Scenario(self._scenario.data | {"steps": len(model.curves) - 1})
-                remarks = "".join(f"# {remark}\n" for remark in self.caveats())
-                return {"name": f"{name}.toml", "text": remarks + scenario.to_toml()}
-        return None
-
-    def caveats(self) -> list[str]:
-        """What stands between the scenario file and an exact repeat."""
-        if self.model is None or self._scenario is None:
-            return []
-        caveats = []
-        if notes_on(self.model).infected_by_hand:
-            caveats.append(
-                "The scenario will not repeat this run: it leaves out infections by hand."
-            )
-        if file := self._scenario.data.get("contacts", {}).get("file"):
-            caveats.append(f"To run the scenario, put {file} beside it.")
-        return caveats
+    def close(self) -> None:
+        self.form.close()
 
     def state(self) -> dict[str, Any]:
-        """What the browser shows around the plots."""
-        sections = self.form.sections()
+        """What the browser shows around the panels."""
+        form = self.form
+        problem, asked = form.reworded(self.problem)
+        warnings = [form.reworded(warning) for warning in self.warnings[:_MOST_WARNINGS]]
         return {
             "sections": [
-                {"title": title, "controls": [field.control(self.form.values) for field in fields]}
-                for title, fields in sections.items()
+                {"title": title, "controls": [field.control(form.values) for field in fields]}
+                for title, fields in form.sections().items()
                 if fields
             ],
-            "seed": str(self.seed),
-            "pace": str(self.pace),
-            "status": self._status(),
-            "problem": self.problem,
-            "caveats": self.caveats(),
-            "halts": self.halts,
-            "ready": self.model is not None,
-            "repeatable": self._scenario is not None,
-            "upload": self.form.upload.name if self.form.upload else "",
+            "uploads": {
+                key: {
+                    "label": label,
+                    "name": form.uploads[key].name if key in form.uploads else "",
+                    "report": self._reports.get(key, ""),
+                }
+                for key, label in form.upload_labels().items()
+            },
             "most_bytes": MOST_BYTES,
+            "seed": str(form.seed),
+            "link": self.link,
+            "problem": problem and sentence(problem),
+            "refused": self._refused,
+            "asked": asked,
+            "suggested": [key for _, keys in warnings for key in keys],
+            "warnings": [sentence(text) for text, _ in warnings],
+            "halts": self.halts,
+            "ready": self.ready,
         }
-
-    def _status(self) -> str:
-        if (model := self.model) is None:
-            return ""
-        ever = model.people.population.log.totals[1] / model.n
-        now = "nobody is infected" if model.extinct else f"prevalence {model.prevalence:.1%}"
-        return f"Step {model.steps:,} · {now} · {ever:.1%} ever infected"
-
-
-def _seed(text: str) -> int:
-    if not (text.isdecimal() and len(text) <= 18):  # a longer one would not fit into TOML
-        raise ValueError(f"the seed must be a whole number of up to 18 digits, not {brief(text)}")
-    return int(text)

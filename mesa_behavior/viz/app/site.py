@@ -7,7 +7,7 @@ from typing import Any
 
 from mesa_behavior.viz.app.compat import component, solara
 from mesa_behavior.viz.app.gallery import EXHIBITS
-from mesa_behavior.viz.app.page import Page, View
+from mesa_behavior.viz.app.page import Heading, Tab, View, run_page
 from mesa_behavior.viz.app.panels import paper_plots
 from mesa_behavior.viz.app.panels.components import plot
 from mesa_behavior.viz.app.panels.inducement import SteadyState
@@ -27,14 +27,8 @@ _VIEWS: dict[str, list[View]] = {
 
 
 def page_of(name: str) -> Any:
-    title, description, form, pace = EXHIBITS[name]
-    return Page(form, title, description, _VIEWS.get(name, []), pace).key(name)
-
-
-@component
-def _Bare(children: list[Any]) -> Any:
-    """No layout, since a page brings its own bar."""
-    return solara.Div(children=children)
+    title, description, paper, form, pace = EXHIBITS[name]
+    return run_page(form, Heading(title, description, paper), _VIEWS.get(name, []), pace).key(name)
 
 
 def _route(name: str, first: bool) -> Any:
@@ -42,7 +36,7 @@ def _route(name: str, first: bool) -> Any:
     def Exhibit() -> Any:
         return page_of(name)
 
-    path, layout = ("/", _Bare) if first else (name, None)
+    path, layout = ("/", Tab) if first else (name, None)
     return solara.Route(path, component=Exhibit, label=EXHIBITS[name].title, layout=layout)
 
 

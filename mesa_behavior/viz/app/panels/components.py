@@ -8,8 +8,8 @@ from typing import Any
 
 from mesa_behavior.simulation.model import EpidemicModel
 from mesa_behavior.viz.app.compat import component, force_update, solara, template, watch
-from mesa_behavior.viz.app.panels import people, plots
-from mesa_behavior.viz.app.panels.chart import Picture
+from mesa_behavior.viz.app.panels import inspector, people, plots
+from mesa_behavior.viz.app.panels.chart import Chart, picture
 
 _STYLE = (Path(__file__).parent / "templates" / "panels.css").read_text(encoding="utf-8")
 
@@ -18,7 +18,14 @@ chosen = solara.reactive(None)
 
 
 @template("plot")
-def _Plot(title: str, remark: str, picture: Any, message: str, side: list[Any]) -> None: ...
+def _Plot(
+    title: str,
+    remark: str,
+    picture: Any,
+    message: str,
+    side: list[Any],
+    event_resize: Callable[[list[int]], None],
+) -> None: ...
 
 
 @template("population")
@@ -40,17 +47,37 @@ def styled(*elements: Any) -> Any:
 
 
 def notice(title: str, message: str) -> Any:
-    return styled(_Plot(title=title, remark="", picture=None, message=message, side=[]))
+    return _Figure(title, "", [], message, [])
 
 
-def plot(title: str, draw: Callable[[], Picture], remark: str = "", side: Any = None) -> Any:
-    """A picture under a title, with any element at its `side`, or else why there is none."""
+def plot(title: str, draw: Callable[[], list[Chart]], remark: str = "", side: Any = None) -> Any:
+    """Charts under a title, with any element at their `side`, or else why there are none."""
     try:
-        picture = draw()
+        charts = draw()
     except ValueError as error:
         return notice(title, f"Not drawn: {error}.")
-    beside = [] if side is None else [side]
-    return styled(_Plot(title=title, remark=remark, picture=picture, message="", side=beside))
+    return _Figure(title, remark, charts, "", [] if side is None else [side])
+
+
+@component
+def _Figure(title: str, remark: str, charts: list[Chart], message: str, side: list[Any]) -> Any:
+    """The browser says how much room there is, and the charts are drawn to fill it."""
+    size, set_size = solara.use_state((500, 280))
+
+    def resize(measured: list[int]) -> None:
+        set_size(tuple(min(max(int(pixels), 100), 4000) for pixels in measured[:2]))
+
+    drawn = picture(charts, *size) if charts else None
+    return styled(
+        _Plot(
+            title=title,
+            remark=remark,
+            picture=drawn,
+            message=message,
+            side=side,
+            event_resize=resize,
+        )
+    )
 
 
 @component
@@ -92,7 +119,7 @@ def Inspector(model: EpidemicModel) -> Any:
 
     return styled(
         _Inspector(
-            agent=people.dossier(model, people.chosen_index(model, chosen.value)),
+            agent=inspector.dossier(model, people.chosen_index(model, chosen.value)),
             problem=problem,
             event_choose=chosen.set,
             event_find=find,

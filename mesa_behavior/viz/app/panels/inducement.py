@@ -5,20 +5,21 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from mesa_behavior.base.messages import brief
 from mesa_behavior.base.parameters import probability
 from mesa_behavior.papers.prospect.inducement import Inducement
 from mesa_behavior.viz.app.compat import batch, component, force_update, solara, template, watch
 from mesa_behavior.viz.app.page import page_session
 from mesa_behavior.viz.app.panels import paper_plots
 from mesa_behavior.viz.app.panels.components import plot
-from mesa_behavior.viz.app.settings.fields import Field, as_typed
+from mesa_behavior.viz.app.settings.fields import Field
 
 _TITLE = "Steady state and inducement"
 _TARGETS = {
-    name: Field(name, probability(0, "").but(name=name), label)
+    name: Field(name, probability(0, ""), label)
     for name, label in [("max_prevalence", "Prevalence ≤"), ("min_risky", "Risky share ≥")]
 }
-_CHANGES = "Weighting α", "Infection payoff", "Risky payoff", "Cautious payoff"
+_CHANGES = "Risk weighting α", "Infection payoff", "Risky payoff", "Cautious payoff"
 
 
 @template("inducement")
@@ -55,8 +56,8 @@ def SteadyState(model: Any) -> Any:
             try:
                 set_targets(targets | {name: _TARGETS[name].parse(text)})
                 set_problem("")
-            except ValueError as error:
-                set_problem(str(error))
+            except ValueError:
+                set_problem(f"Give a share from 0 to 1, or from 0% to 100%, not {brief(text)}")
 
     def adopt(_: Any) -> None:
         with together:
@@ -66,7 +67,9 @@ def SteadyState(model: Any) -> Any:
     point = targets["max_prevalence"], targets["min_risky"]
     changes = [] if plan is None or problem else zip(_CHANGES, plan.changes, strict=True)
     controls = _Inducement(
-        targets=[[name, _TARGETS[name].label, as_typed(value)] for name, value in targets.items()],
+        targets=[
+            [name, _TARGETS[name].label, f"{100 * value:.6g}%"] for name, value in targets.items()
+        ],
         verdict=problem or verdict,
         changes=[[name, f"{change:+z.3f}".replace("-", "−")] for name, change in changes],
         event_aim=aim,

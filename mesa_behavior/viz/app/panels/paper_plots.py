@@ -10,12 +10,17 @@ import pandas as pd
 
 from mesa_behavior.papers.prospect.inducement import Inducement, feasible_risky
 from mesa_behavior.plots.figures import BLACK, BLUE, GREEN, ORANGE, SKY, VERMILION
-from mesa_behavior.viz.app.panels.chart import EDGES, Axis, Chart, Picture, picture
+from mesa_behavior.viz.app.panels.chart import EDGES, Axis, Chart
 from mesa_behavior.viz.app.panels.notes import once
 from mesa_behavior.viz.app.panels.plots import GRAY, companion_of, over_time
 
 
-def activity_by_degree(model: Any) -> Picture:
+def _refuse_policy(model: Any) -> None:
+    if model.policy is not None:
+        raise ValueError("the paper's theory has no policy; set Policy to None to see this plot")
+
+
+def activity_by_degree(model: Any) -> list[Chart]:
     degrees = np.broadcast_to(model.contacts.contacts_per_step(0), model.n).astype(float)
     activity = pd.Series(model.behavior.activity, dtype=float).groupby(degrees)
     means = activity.mean()
@@ -23,14 +28,15 @@ def activity_by_degree(model: Any) -> Picture:
     chart = Chart(Axis("Degree (usual contacts per step)"), Axis("Activity", high=1.04))
     chart.line(np.repeat(means.index, 3), ranges.ravel(), SKY, "lowest to highest")
     chart.points(means.index, means, BLUE, "mean")
-    return picture(chart)
+    return [chart]
 
 
-def utilities(model: Any) -> Picture:
+def utilities(model: Any) -> list[Chart]:
     def solve() -> tuple[list[float], pd.DataFrame]:
         points = model.switching_points()
         return points, model.utilities(np.union1d(np.linspace(0, 1, 201), points))
 
+    _refuse_policy(model)
     points, worth = once(model, "utilities", solve)
     # Wide enough for every switch, and for every prevalence so far.
     end = max([0.25, 1.1 * model.curves["prevalence"].max(), *(1.5 * point for point in points)])
@@ -49,10 +55,10 @@ def utilities(model: Any) -> Picture:
     if not points:
         chart.line([], [], "none", "no switching point")
     chart.line(model.prevalence, EDGES, VERMILION, "prevalence now")
-    return picture(chart)
+    return [chart]
 
 
-def contact_rate(model: Any) -> Picture:
+def contact_rate(model: Any) -> list[Chart]:
     usual, (span, companion) = model.max_contacts / 2, companion_of(model)
 
     def contacts(curves: pd.DataFrame) -> pd.DataFrame:
@@ -62,10 +68,10 @@ def contact_rate(model: Any) -> Picture:
     chart.line(EDGES, usual * model.symptomatic_contacts, VERMILION, "with symptoms")
     chart.line(EDGES, usual, BLACK, f"usual, C* = {usual:g}", dashed=True)
     dashed = None if companion is None else contacts(companion)
-    return picture(over_time(chart, contacts(model.curves), dashed, {"no symptoms": BLUE}))
+    return [over_time(chart, contacts(model.curves), dashed, {"no symptoms": BLUE})]
 
 
-def phase_plane(model: Any) -> Picture:
+def phase_plane(model: Any) -> list[Chart]:
     curves, companion = model.curves, companion_of(model)[1]
     chart = Chart(Axis("Prevalence", percent=True), Axis("Share who protect", 0, 1, percent=True))
     highest = curves["prevalence"].max()
@@ -73,14 +79,15 @@ def phase_plane(model: Any) -> Picture:
         chart.line(companion["prevalence"], companion["protected"], GRAY, "mean field", dashed=True)
         highest = max(highest, companion["prevalence"].max())
     if 0 < (critical := model.critical_prevalence()) <= min(1, 2 * highest):
-        chart.line(critical, EDGES, BLACK, "z*: protecting\nalways pays", dashed=True)
+        chart.line(critical, EDGES, BLACK, "protecting always\npays, z*", dashed=True)
     chart.line(curves["prevalence"], curves["protected"], BLUE, "this run")
     chart.points(model.prevalence, curves["protected"].iloc[-1], VERMILION, "now")
-    return picture(chart)
+    return [chart]
 
 
-def steady_state(model: Any, targets: tuple[float, float], plan: Inducement | None) -> Picture:
+def steady_state(model: Any, targets: tuple[float, float], plan: Inducement | None) -> list[Chart]:
     """Without a plan, as with three actions, there is no feasible region to draw either."""
+    _refuse_policy(model)
     state, curves = once(model, "steady state", model.steady_state), model.curves
     rates = np.array(model.infection_probabilities)
     risky = float(np.dot(state.shares, rates == rates.max()))
@@ -89,8 +96,8 @@ def steady_state(model: Any, targets: tuple[float, float], plan: Inducement | No
     if plan is not None:
         ceilings = np.linspace(0, 1, 101)
         limit = feasible_risky(model.equations(), ceilings)
-        chart.area([*ceilings, 1, 0], [*limit, 0, 0], GREEN, "feasible")
+        chart.area([*ceilings, 1, 0], [*limit, 0, 0], GREEN, "can be reached")
         chart.points(*targets, VERMILION, "targets", "cross")
-        chart.points(plan.prevalence, plan.risky, ORANGE, "induced", "diamond")
-    chart.points(state.prevalence, risky, BLACK, "steady state")
-    return picture(chart, width=345, legend=106)
+        chart.points(plan.prevalence, plan.risky, ORANGE, "after changes", "diamond")
+    chart.points(state.prevalence, risky, BLACK, "settles here")
+    return [chart]

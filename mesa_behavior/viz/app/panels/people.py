@@ -1,29 +1,23 @@
-"""The population and one of its agents, as plain data for the browser to draw."""
+"""The population, as plain data for the browser to draw."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Mapping
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from mesa_behavior.base.messages import brief
 from mesa_behavior.plots.figures import state_colors
-from mesa_behavior.simulation.agent import EpidemicAgent
 from mesa_behavior.simulation.model import EpidemicModel
 from mesa_behavior.viz.app.panels.layout import Layout, lay_out
 from mesa_behavior.viz.app.panels.notes import notes_on, once
-from mesa_behavior.viz.app.session import message_of
-from mesa_behavior.viz.app.settings.fields import in_words
+from mesa_behavior.viz.app.settings.words import typeset
 
 _CENTER, _RADII = np.array([190, 162]), np.array([177, 149])  # in the picture's own units
 _MOST_EDGES = 6000
-_MOST_NEIGHBORS = 40
 _STATE_NAMES = {
     **{"S": "susceptible", "P": "protected", "E": "exposed", "A": "asymptomatic"},
-    **{"I": "infectious", "I_S": "compliant", "I_C": "noncompliant", "R": "recovered"},
+    **{"I": "infectious", "I_S": "compliant", "I_C": "noncompliant", "R": "recovered", "D": "dead"},
 }
 
 
@@ -42,8 +36,8 @@ def _lines(model: EpidemicModel, edges: Any) -> str:
     return "".join("M{} {}L{} {}".format(*places[a], *places[b]) for a, b in edges.tolist())
 
 
-def _state_name(state: str) -> str:
-    return f"{state}, {_STATE_NAMES[state]}" if state in _STATE_NAMES else state
+def state_name(state: str) -> list[list[str]]:
+    return typeset(f"{state}, {_STATE_NAMES[state]}" if state in _STATE_NAMES else state)
 
 
 def chosen_index(model: EpidemicModel, index: int | None) -> int:
@@ -53,7 +47,7 @@ def chosen_index(model: EpidemicModel, index: int | None) -> int:
 
     def central() -> int:
         layout = _layout(model)
-        ill = model.disease.infected[model.people.population.health.state[layout.agents]]
+        ill = model.disease.infected[model.people.state[layout.agents]]
         return int(layout.agents[(np.hypot(*layout.places.T) + ill).argmin()])
 
     return once(model, "central", central)
@@ -115,7 +109,7 @@ def frame(model: EpidemicModel, chosen: int) -> dict[str, Any]:
         "sizes": (0.3 + 0.7 * activity).round(2).tolist(),
         "guarded": guarded[shown].tolist(),
         "legend": [
-            {"name": _state_name(state), "color": color, "count": f"{count:,}"}
+            {"name": state_name(state), "color": color, "count": f"{count:,}"}
             for (state, color), count in zip(colors.items(), counts, strict=True)
         ],
         "varies_in_size": "activity" in columns or bool((activity < 1).any()),
@@ -127,94 +121,6 @@ def frame(model: EpidemicModel, chosen: int) -> dict[str, Any]:
 
 
 def infect(model: EpidemicModel, index: int) -> None:
-    if not model.disease.infected[model.people.population.health.state[index]]:
+    if not model.disease.infected[model.people.state[index]]:
         model.agent(model.labels[index]).infect()
         notes_on(model).infected_by_hand += 1
-
-
-def dossier(model: EpidemicModel, index: int) -> dict[str, Any]:
-    """One agent: its health, its neighbors, and `explain()` as a list and a table."""
-    agent = model.agent(model.labels[index])
-    colors = state_colors(model.state_column().categories)
-
-    def chip(other: EpidemicAgent) -> dict[str, Any]:
-        state = other.state
-        return {"index": other.index, "label": str(other.label), "state": state} | {
-            "color": colors[state]
-        }
-
-    neighbors, source = agent.neighbors, agent.infected_by
-    noun = "neighbor" if model.people.influence is model.shown_graph else "contact"
-    tally = Counter(other.state for other in neighbors)
-    return {
-        **chip(agent),
-        "health": _state_name(agent.state),
-        "infectable": not model.disease.infected[model.people.population.health.state[index]],
-        "history": _history(agent),
-        "source": None if source is None else chip(model.agent(source)),
-        "neighborhood": f"{len(neighbors):,} {noun}{'' if len(neighbors) == 1 else 's'}"
-        if model.shown_graph is not None
-        else "No fixed neighbors",
-        "tally": ", ".join(f"{tally[state]:,} {state}" for state in colors if state in tally),
-        "neighbors": [chip(other) for other in neighbors[:_MOST_NEIGHBORS]],
-        "more": max(0, len(neighbors) - _MOST_NEIGHBORS),
-        **_explanation(agent),
-    }
-
-
-def _history(agent: EpidemicAgent) -> str:
-    if agent.infected_at is None:
-        return "never infected"
-    times = (
-        f"infected {agent.times_infected} times, last" if agent.times_infected > 1 else "infected"
-    )
-    ending = " from outside" if agent.infected_by is None else " by"
-    return f"{times} at time {round(agent.infected_at, 1):g}{ending}"
-
-
-def _explanation(agent: EpidemicAgent) -> dict[str, Any]:
-    try:
-        facts = dict(agent.explain())
-    except Exception as error:  # a modeler's own rule may raise anything
-        return {"facts": [["explain() failed", message_of(error)]], "options": [], "terms": []}
-    facts.pop("state", None)
-    options = facts.get("options")
-    if isinstance(options, Mapping) and all(isinstance(v, Mapping) for v in options.values()):
-        del facts["options"]
-    else:
-        options = {}
-    fullest_first = sorted(options.values(), key=len, reverse=True)
-    terms = list(dict.fromkeys(term for option in fullest_first for term in option))
-    terms.sort(key=lambda term: (term == "worth", term == "probability"))
-    for factor in "activity", "susceptibility", "infectivity":
-        if (value := getattr(agent, factor)) != 1:
-            facts.setdefault(factor, value)
-    if facts.get("choice", "") is None:
-        facts["choice"] = "none to make"
-    names = {"time": "Decision at time", "policy": "Policy level"}
-    return {
-        "facts": [[names.get(k, in_words(k)), readable(value)] for k, value in facts.items()],
-        "options": [
-            {"name": in_words(name), "chosen": bool(name == facts.get("choice"))}
-            for name in options
-        ],
-        "terms": [
-            # Two options can be close in worth, so it gets more digits.
-            [in_words(term)]
-            + [
-                readable(option.get(term), 5 if term == "worth" else 3)
-                for option in options.values()
-            ]
-            for term in terms
-        ],
-    }
-
-
-def readable(value: Any, digits: int = 3) -> str:
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if isinstance(value, Integral):
-        return f"{int(value):,}"
-    if isinstance(value, Real):
-        return f"{float(value) + 0.0:.{digits}g}".replace("-", "−")
-    return "–" if value is None else value if isinstance(value, str) else brief(value)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,14 +19,13 @@ from mesa_behavior.plots.figures import (
     VERMILION,
     state_colors,
 )
-from mesa_behavior.viz.app.panels.chart import TALL, Axis, Chart, Picture, picture
+from mesa_behavior.viz.app.panels.chart import Axis, Chart
 from mesa_behavior.viz.app.panels.notes import once
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from mesa_behavior.simulation.model import EpidemicModel
-    from mesa_behavior.viz.app.session import Run
 
 GRAY = "#77828c"
 
@@ -50,7 +49,7 @@ def _mean_field(model: Any, steps: int) -> pd.DataFrame | None:
 
 
 def _first_span(model: EpidemicModel) -> int:
-    """Long enough for the companion's outbreak, so that the axis rarely has to grow."""
+    """Long enough for the companion's first outbreak, so that the axis rarely has to grow."""
     if model.disease.can_persist:
         return 300
     for steps in 400, 2000:
@@ -60,7 +59,9 @@ def _first_span(model: EpidemicModel) -> int:
         last = int(np.flatnonzero(prevalence >= prevalence.max() / 50)[-1])
         if last < steps:
             break
-    return min(steps, (last // 50 + 1) * 50)
+    # Later waves, as under a policy that returns, would squeeze the first into a corner.
+    early = np.flatnonzero(prevalence >= prevalence.max() / 2)[0]
+    return min(steps, (min(last, max(149, 5 * int(early))) // 50 + 1) * 50)
 
 
 def over_time(
@@ -83,7 +84,7 @@ def over_time(
     return chart
 
 
-def live_curves(model: EpidemicModel) -> Picture:
+def live_curves(model: EpidemicModel) -> list[Chart]:
     curves, (span, companion) = model.curves, companion_of(model)
     panels = [
         (Axis("Health", high=1, percent=True), state_colors(columns_of(curves, "state"))),
@@ -93,48 +94,7 @@ def live_curves(model: EpidemicModel) -> Picture:
         colors = itertools.cycle([BLUE, GREEN, PURPLE, BLACK, ORANGE, SKY])
         panels.append((Axis("Behavior"), dict(zip(own, colors, strict=False))))
     time = Axis("Time (steps)", high=span)
-    charts = (
+    return [
         over_time(Chart(time, axis), curves, companion, named, explain="prevalence" in named)
         for axis, named in panels
-    )
-    return picture(*charts, height=TALL)
-
-
-def compared_runs(runs: Sequence[Run]) -> Picture:
-    """The prevalence of kept runs and of the present one, which comes last."""
-    span = max(100, *(len(run.prevalence) - 1 for run in runs))
-    chart = Chart(Axis("Time (steps)", high=span), Axis("Prevalence", percent=True))
-    colors = [*[BLUE, GREEN, ORANGE, PURPLE, SKY][: len(runs) - 1], VERMILION]
-    for run, name, color in zip(runs, run_names(runs), colors, strict=True):
-        chart.line(run.prevalence.index, run.prevalence, color, name)
-    return picture(chart, legend=190)
-
-
-def run_names(runs: Sequence[Run]) -> list[str]:
-    """Each run's number, and the settings in which it differs from any other."""
-    names = []
-    for number, run in enumerate(runs, 1):
-        differences = [
-            text
-            if key in ("behavior", "disease", "contacts")
-            else f"{_short(key)} {text or 'none'}"
-            for key, text in run.settings.items()
-            if any(_differ(key, run.settings, other.settings) for other in runs)
-        ]
-        lines = [line if len(line) <= 23 else line[:22] + "…" for line in differences[:2]]
-        more = f" (+{len(differences) - 2})" if len(differences) > 2 else ""
-        name = "Now" if number == len(runs) else str(number)
-        names.append(f"{name}: " + "\n".join(lines) + more if lines else name)
-    return names
-
-
-def _differ(key: str, one: dict[str, str], other: dict[str, str]) -> bool:
-    # Where the parts themselves differ, their names say enough.
-    role = key.partition(".")[0]
-    return other.get(key, one[key]) != one[key] and (
-        role == key or one.get(role) == other.get(role)
-    )
-
-
-def _short(key: str) -> str:
-    return key.rpartition(".")[2].replace("_", " ").lower()
+    ]

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
 
 from mesa_behavior.base.messages import brief
 from mesa_behavior.base.parameters import REQUIRED, Parameter
+from mesa_behavior.viz.app.settings.words import in_words, typeset
 
 MOST_PEOPLE = 100_000
 _LONGEST_TEXT = 500
+_MOST_NUMBERS = 20  # in a list
 
 # Beyond these a step takes so long that the page would seem dead.
 _CEILINGS = {
@@ -21,11 +26,22 @@ _CEILINGS = {
     **dict.fromkeys(["delay", "awareness_delay"], 365),
     "horizon": 3650,
 }
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,\s']\d{3})+(\.\d*)?")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,3})?", re.IGNORECASE | re.ASCII)
 
 
-def in_words(name: object) -> str:
-    text = str(name).replace("_", " ")
-    return text[:1].upper() + text[1:]
+def number_in(text: str) -> float:
+    """A number as people type it: 10,000, 0,5 or 20%. NaN if it is none."""
+    digits = text.replace("−", "-").removesuffix("%").strip()
+    digits = re.sub(r"[,\s']", "", digits) if _GROUPED.fullmatch(digits) else digits
+    digits = digits.replace(",", ".")
+    if not _NUMBER.fullmatch(digits):
+        return math.nan
+    return float(Decimal(digits) / 100 if text.endswith("%") else digits)
+
+
+def numbers_in(text: str) -> tuple[float, ...]:
+    return tuple(map(number_in, re.sub(r"\s+%", "%", text).replace(",", " ").split()))
 
 
 @dataclass(frozen=True)
@@ -33,18 +49,24 @@ class Field:
     """A parameter as a page offers it.
 
     Typed text becomes only numbers or one of the declared words, so it can never name a file.
-    The exception is a field that is `verbatim`, which is for the name of a column.
+    The exception is a field with its own `read`, as for the name of a column.
     """
 
     key: str
     parameter: Parameter
     label: str = ""
     captions: Mapping[str, str] = field(default_factory=dict)  # for its choices
-    verbatim: bool = False
+    read: Callable[[str], Any] | None = None
+    keeps_text: bool = False  # whether its value is the text, once `read` has accepted that
+    blank: str = "default"  # what it means to leave it empty
 
     @property
     def name(self) -> str:
         return self.key.rpartition(".")[2]
+
+    @property
+    def title(self) -> str:
+        return self.label or in_words(self.name)
 
     @property
     def offered(self) -> bool:
@@ -55,54 +77,73 @@ class Field:
         default = self.parameter.default
         return values.get(self.key, None if default is REQUIRED else default)
 
+    def caption(self, text: str) -> str:
+        return self.captions.get(text) or (in_words(text) if self.parameter.choices else text)
+
+    def as_entered(self, literal: str) -> str:
+        """A value as Python spells it, as one would choose or type it here."""
+        text = re.sub(r"""['"{}]""", "", literal.replace(": ", "="))
+        return self.caption(text.lower() if text in ("True", "False") else text)
+
     def parse(self, text: object) -> Any:
-        """The value that a control's text means, or a ValueError or TypeError that says why not."""
+        """The value that a control's text means, or a ValueError that says why not."""
         parameter, text = self.parameter, str(text).strip()
         if len(text) > _LONGEST_TEXT:
-            raise ValueError(f"{self.name} may have {_LONGEST_TEXT} characters; shorten it")
-        if parameter.kind == "flag":
-            return text == "true"
-        if parameter.kind == "choice":
-            if text not in parameter.choices:
-                raise ValueError(self._refusal(text))
-            return text
+            raise ValueError(f"{self.title} may have {_LONGEST_TEXT} characters; shorten it")
+        if parameter.kind in ("flag", "choice"):
+            if text not in (parameter.choices or ("true", "false")):
+                raise self._refusal(text)
+            return text if parameter.choices else text == "true"
         if not text and parameter.default is None:
             return None
-        if self.verbatim:
-            return int(text) if text.isdecimal() else text
-        entries = [text] if parameter.kind == "number" else text.replace(",", " ").split()
-        try:
-            numbers = tuple(float(entry.replace("−", "-")) for entry in entries)
-        except ValueError:
-            raise ValueError(self._refusal(text)) from None
-        if parameter.kind != "number":
-            parameter.check(numbers)
-            return numbers
-        value = parameter.check(int(numbers[0]) if numbers[0].is_integer() else numbers[0])
-        if value > _CEILINGS.get(self.name, value):
-            raise ValueError(
-                f"{self.name} can be at most {_CEILINGS[self.name]:,} on a page; "
-                "for more, download the scenario and use mesa-behavior run"
-            )
-        return value
+        if self.read is not None:
+            value = self.read(text)
+            return text if self.keeps_text else value
+        return self._number(text) if parameter.kind == "number" else self._numbers(text)
 
-    def _refusal(self, text: str) -> str:
-        return f"{self.name} must be {self.parameter.allowed or 'numbers'}, not {brief(text)}"
+    def _on_a_page(self) -> Parameter:
+        """The parameter under its label, and within the page's limits."""
+        high, ceiling = self.parameter.high, _CEILINGS.get(self.name)
+        if ceiling is not None and self.parameter.below is None:
+            high = ceiling if high is None else min(high, ceiling)
+        return self.parameter.but(name=self.title, high=high)
+
+    def _number(self, text: str) -> Any:
+        number, parameter = number_in(text), self._on_a_page()
+        try:
+            return parameter.check(number)
+        except ValueError:
+            beyond = parameter.high != self.parameter.high and number > (parameter.high or 0)
+            advice = "; for more, download the scenario and use mesa-behavior run"
+            raise self._refusal(text, advice if beyond else "") from None
+
+    def _numbers(self, text: str) -> tuple[float, ...]:
+        numbers = numbers_in(text)
+        if not numbers or not all(map(math.isfinite, numbers)):
+            raise self._refusal(text)
+        if len(numbers) > max(_MOST_NUMBERS, self.parameter.length or 0):
+            raise ValueError(f"{self.title} may have {_MOST_NUMBERS} numbers on a page")
+        self._on_a_page().check(numbers)
+        return numbers
+
+    def _refusal(self, text: str, advice: str = "") -> ValueError:
+        allowed = self._on_a_page().allowed or "numbers"
+        return ValueError(f"{self.title} must be {allowed}, not {brief(text)}{advice}")
 
     def control(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """What the browser needs to draw it."""
         parameter = self.parameter
+        # Only the listed kinds are on offer here, whatever else the parameter takes.
+        meaning = parameter.meaning.partition(":")[0] if parameter.choices else parameter.meaning
         return {
             "key": self.key,
-            "label": self.label or ("People" if self.name == "n" else in_words(self.name)),
-            "symbol": parameter.symbol,
-            # Only the listed kinds are on offer here, whatever else the parameter takes.
-            "meaning": parameter.meaning.partition(":")[0]
-            if parameter.choices
-            else parameter.meaning,
+            "label": self.title,
+            "symbol": typeset(parameter.symbol),
+            "meaning": typeset(meaning),
             "kind": parameter.kind,
             "text": as_typed(self.value(values)),
-            "choices": [[word, self.captions.get(word, word)] for word in parameter.choices],
+            "blank": self.blank if parameter.default is None else "",
+            "choices": [[word, self.caption(word)] for word in parameter.choices],
             "slider": self._slider(),
         }
 
@@ -118,12 +159,16 @@ class Field:
         return [low, high, 1 if parameter.integer else (high - low) / 100]
 
 
-def as_typed(value: Any) -> str:
+def as_typed(value: Any, *, exact: bool = False) -> str:
+    """A value as a control shows it, or with every digit."""
     if isinstance(value, tuple | list):
-        return ", ".join(map(as_typed, value))
+        return ("," if exact else ", ").join(as_typed(entry, exact=exact) for entry in value)
     if isinstance(value, bool):
         return str(value).lower()
-    return "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        whole = value.is_integer() and abs(value) < 1e15
+        return repr(float(value)).removesuffix(".0") if exact or whole else f"{value:.6g}"
+    return "" if value is None else str(value)
 
 
 def fields_of(kind: Any, prefix: str = "") -> list[Field]:

@@ -1,5 +1,6 @@
 <template>
   <div class="mb-inducement">
+    <p class="mb-hint">The smallest changes that make the epidemic settle within your targets:</p>
     <label v-for="[name, label, text] in targets" :key="name">
       {{ label }}
       <input :value="name in typed ? typed[name] : text"

@@ -12,13 +12,18 @@
     </header>
     <p v-if="problem" role="alert" class="mb-refusal">{{ problem }}</p>
     <p class="mb-health">
-      <i :style="{background: agent.color}"></i><b>{{ agent.health }}</b> · {{ agent.history }}
+      <i :style="{background: agent.color}"></i>
+      <b><component v-for="([tag, run], k) in agent.health" :is="tag" :key="k">{{ run }}</component></b>
+      · {{ agent.history }}
       <button v-if="agent.source" class="mb-chip" @click="choose(agent.source.index)">
         <i :style="{background: agent.source.color}"></i>{{ agent.source.label }}
       </button>
     </p>
     <p class="mb-neighbors">
-      <span>{{ agent.neighborhood }}{{ agent.tally && " (" + agent.tally + ")" }}</span>
+      <span>{{ agent.neighborhood }}</span>
+      <span v-if="agent.tally.length">
+        (<component v-for="([tag, run], k) in agent.tally" :is="tag" :key="k">{{ run }}</component>)
+      </span>
       <button v-for="other in agent.neighbors" :key="other.index" class="mb-chip"
               :title="other.state" @click="choose(other.index)">
         <i :style="{background: other.color}"></i>{{ other.label }}
@@ -27,7 +32,9 @@
     </p>
     <div class="mb-reasons">
       <table aria-label="What it saw">
-        <tr v-for="fact in agent.facts"><th>{{ fact[0] }}</th><td>{{ fact[1] }}</td></tr>
+        <tr v-for="[label, value] in agent.facts">
+          <th>{{ label }} <em>{{ agent.symbols[label] }}</em></th><td>{{ value }}</td>
+        </tr>
       </table>
       <table v-if="agent.options.length" aria-label="Its options">
         <tr>
@@ -36,10 +43,10 @@
             <b>{{ option.chosen ? "✓ " : "" }}{{ option.name }}</b>
           </td>
         </tr>
-        <tr v-for="term in agent.terms" :class="{'mb-worth': term[0] === 'Worth'}">
-          <th>{{ term[0] }}</th>
+        <tr v-for="term in agent.terms" :class="'mb-' + term.role">
+          <th>{{ term.label }} <em>{{ agent.symbols[term.label] }}</em></th>
           <td v-for="(option, k) in agent.options" :class="{'mb-taken': option.chosen}">
-            {{ term[k + 1] }}
+            {{ term.cells[k] }}
           </td>
         </tr>
       </table>

@@ -1,6 +1,6 @@
 <template>
   <section aria-label="Population">
-    <header><h2>Population</h2><span>{{ scene.caption }}</span></header>
+    <header><h2>Population</h2><span :title="scene.caption">{{ scene.caption }}</span></header>
     <div class="mb-population">
       <div class="mb-people">
         <svg class="mb-links" viewBox="0 0 380 324" aria-hidden="true">
@@ -17,8 +17,9 @@
         </svg>
       </div>
       <ul aria-label="Legend">
-        <li v-for="state in frame.legend" :key="state.name">
-          <i :style="{background: state.color}"></i><span>{{ state.name }}</span>
+        <li v-for="state in frame.legend" :key="String(state.name)">
+          <i :style="{background: state.color}"></i>
+          <span><component v-for="([tag, run], k) in state.name" :is="tag" :key="k">{{ run }}</component></span>
           <b>{{ state.count }}</b>
         </li>
         <li v-if="frame.varies_in_size" class="mb-cue"><i class="mb-small"></i>less active</li>
