@@ -38,6 +38,14 @@ from .simulation.results import StepLimitWarning as StepLimitWarning
 if typing.TYPE_CHECKING:
     from .experiments import compare as compare
     from .experiments import sweep as sweep
+    from .fitting import Counts as Counts
+    from .fitting import Levels as Levels
+    from .fitting import backtest as backtest
+    from .fitting import fit as fit
+    from .fitting import fit_many as fit_many
+    from .fitting import rank as rank
+    from .fitting import read_fit as read_fit
+    from .fitting import sensitivity as sensitivity
     from .papers.collective import CollectiveModel as CollectiveModel
     from .papers.collective import LogitLearning as LogitLearning
     from .papers.forward_looking import ForwardLooking as ForwardLooking

@@ -39,14 +39,16 @@ def with_dotted(
 def _changed(value: Any, changes: Mapping[str, Any], as_table: Opener | None) -> Any:
     if hasattr(value, "rebuilt_with"):
         return value.rebuilt_with(changes)
-    if not isinstance(value, Mapping | list):
+    if not isinstance(value, Mapping | list | tuple):
         raise ValueError(f"{brief(value)} has no parameter {next(iter(changes))!r}")
-    keys = {str(key): key for key in (range(len(value)) if isinstance(value, list) else value)}
+    keys = {
+        str(key): key for key in (range(len(value)) if isinstance(value, list | tuple) else value)
+    }
     for name in changes:
         head = name.partition(".")[0]
-        if head not in keys and (as_table is None or isinstance(value, list)):
+        if head not in keys and (as_table is None or isinstance(value, list | tuple)):
             raise ValueError(unknown("key", head, keys))
     entries = with_dotted({text: value[key] for text, key in keys.items()}, changes, as_table)
-    if isinstance(value, list):
-        return list(entries.values())
+    if isinstance(value, list | tuple):
+        return type(value)(entries.values())
     return {keys.get(text, text): entry for text, entry in entries.items()}

@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from mesa_behavior.base.messages import brief
+from mesa_behavior.base.notebook import notebook_shell
 
 Report = Callable[[int, Any], object]
 """Takes how much is done, and the total or None."""
@@ -31,7 +32,7 @@ def reporting(progress: Progress, description: str) -> Iterator[Report]:
     if callable(progress):
         yield progress
         return
-    bar = _notebook_bar if _in_notebook() else _terminal_bar if sys.stderr.isatty() else _lines
+    bar = _notebook_bar if notebook_shell() else _terminal_bar if sys.stderr.isatty() else _lines
     wanted = progress or (progress is None and bar is not _lines)
     due = time.monotonic() + (0 if progress else _PATIENCE)
     with ExitStack() as stack:
@@ -45,11 +46,6 @@ def reporting(progress: Progress, description: str) -> Iterator[Report]:
                 draw(done, total)
 
         yield report
-
-
-def _in_notebook() -> bool:
-    module = sys.modules.get("ipykernel.zmqshell")
-    return module is not None and module.ZMQInteractiveShell.initialized()
 
 
 def _words(description: str, done: int, total: int | None) -> str:

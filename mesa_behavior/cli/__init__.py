@@ -25,6 +25,7 @@ _COMMANDS = {
     "survey": "survey",
     "sweep": "sweep",
     "compare": "compare",
+    "fit": "fit",
     "app": "app",
 }
 

@@ -124,13 +124,13 @@ def _arms(
     arms = {}
     if behaviors or not policies:
         refuse_replaced(scenario.model_class, set_names)
-        arms["behavior"] = _named("behavior", behaviors or list(_RULES))
+        arms["behavior"] = named_parts("behavior", behaviors or list(_RULES))
         if scenario.model is None and (own := scenario.keywords().get("behavior")) is not None:
             arms["behavior"].setdefault("scenario", own)
     elif scenario.model is None and scenario.keywords().get("behavior") is None:
         raise ValueError("a policy acts on decisions, and nobody here makes any; add --behavior")
     if policies:
-        arms["policy"] = _named("policy", policies)
+        arms["policy"] = named_parts("policy", policies)
     for name in set_names:
         if (role := name.partition(".")[0]) in arms:
             raise ValueError(f"--set {name} would be replaced; write it into --{role}")
@@ -139,7 +139,7 @@ def _arms(
     return {"behaviors": arms.get("behavior"), "policies": arms.get("policy")}
 
 
-def _named(role: str, texts: list[str]) -> dict[str, Any]:
+def named_parts(role: str, texts: list[str]) -> dict[str, Any]:
     from mesa_behavior.base.messages import within
     from mesa_behavior.scenarios import building
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import traceback
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ _TRIAL_MODELS = 6
 
 def check(plan: Plan, parameters: Mapping[str, Any]) -> None:
     """Check every value against its declaration, and build a few models on trial."""
-    _check_names(plan)
+    check_names(plan.build, [*plan.fixed, *plan.values, *plan.values.get(ROWS, [()])[0]])
     points = _covering_points(plan.grid)
     for point in points:
         try:
@@ -47,14 +47,13 @@ def check(plan: Plan, parameters: Mapping[str, Any]) -> None:
         raise crashes[0]
 
 
-def _check_names(plan: Plan) -> None:
-    accepted = inspect.signature(plan.build).parameters
+def check_names(build: Any, names: Iterable[str]) -> None:
+    accepted = inspect.signature(build).parameters
     if any(keyword.kind is keyword.VAR_KEYWORD for keyword in accepted.values()):
         return
     if "rng" not in accepted:
         raise TypeError("the function must take rng, and pass it on to the model as rng=rng")
-    varied = [*plan.values, *plan.values.get(ROWS, [()])[0]]
-    given = [*plan.fixed, *(name.partition(".")[0] for name in varied if name != ROWS)]
+    given = [name.partition(".")[0] for name in names if name != ROWS]
     for name in given:
         if name not in accepted:
             raise TypeError(unknown("parameter", name, [key for key in accepted if key != "rng"]))

@@ -76,13 +76,10 @@ class Plan(Task):
     def keywords(self, point: int) -> dict[str, Any]:
         chosen = {name: self.values[name][at] for name, at in self.grid.positions(point).items()}
         chosen |= chosen.pop(ROWS, {})
-        return {name: _fresh(value) for name, value in with_dotted(self.fixed, chosen).items()}
+        return with_dotted(self.fixed, chosen)
 
     def model(self, point: int, replicate: int) -> Any:
-        model = self.build(**self.keywords(point), rng=self.grid.seeds[replicate])
-        if not isinstance(model, EpidemicModel):
-            raise TypeError(f"the function must return a model, not {brief(model)}")
-        return model
+        return built(self.build, self.keywords(point), self.grid.seeds[replicate])
 
     def result(self, run: int) -> Result:
         replicate, point = divmod(run, self.grid.points)
@@ -97,6 +94,13 @@ class Plan(Task):
             if name in BOOKKEEPING:
                 raise ValueError(f"a sweep uses the column {name!r} itself; rename that result")
         return Result(run, summary, bool(limits), kept)
+
+
+def built(build: Callable[..., Any], keywords: Mapping[str, Any], rng: Any) -> EpidemicModel:
+    model = build(**{name: _fresh(value) for name, value in keywords.items()}, rng=rng)
+    if not isinstance(model, EpidemicModel):
+        raise TypeError(f"the function must return a model, not {brief(model)}")
+    return model
 
 
 def _outcome(name: str, value: Any) -> Any:

@@ -19,7 +19,7 @@ from mesa_behavior.simulation.model import EpidemicModel
 FORMAT = 1
 MAX_BYTES = 50_000_000
 
-_RUN_KEYS = ("format", "model", "preset", "seed", "steps")
+_RUN_KEYS = ("format", "model", "preset", "seed", "steps", "fit")
 _COMPOSED_KEYS = (*building.ROLES, "initial_infected", "clock")
 
 
@@ -38,6 +38,8 @@ class Scenario:
         The name of a paper's model, or None for a composed one.
     preset : str or None
     seed, steps : int or None
+    fit : dict or None
+        The data, priors and rules to fit. Only fitting reads them.
 
     Examples
     --------
@@ -58,6 +60,7 @@ class Scenario:
         self.seed, self.steps = (
             None if data.get(key) is None else _whole(key, data[key]) for key in ("seed", "steps")
         )
+        self.fit = copy.deepcopy(data.get("fit"))
         self._values = {key: copy.deepcopy(data[key]) for key in data if key not in _RUN_KEYS}
         self._keywords: dict[str, Any] | None = None
         if self.model is None:
@@ -118,7 +121,7 @@ class Scenario:
     @property
     def data(self) -> dict[str, Any]:
         """A copy of the plain data."""
-        return self._laid_out(copy.deepcopy(self._values))
+        return copy.deepcopy(self._laid_out(self._values.copy()))
 
     def _laid_out(self, values: dict[str, Any]) -> dict[str, Any]:
         run = {key: getattr(self, key) for key in _RUN_KEYS[1:] if getattr(self, key) is not None}
