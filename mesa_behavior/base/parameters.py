@@ -56,7 +56,8 @@ class Parameter:
         The keyword, where it must differ from the attribute's name.
     prior
         What a fit assumes unless it is told otherwise: a frozen `scipy.stats` distribution, or a
-        dict such as `{"distribution": "uniform", "loc": 0, "scale": 2}`.
+        dict such as `{"distribution": "uniform", "loc": 0, "scale": 2}`. For several numbers, a
+        tuple with a prior or None for each.
 
     Examples
     --------

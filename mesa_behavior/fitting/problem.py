@@ -14,7 +14,7 @@ import numpy as np
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.base.messages import brief, unknown, within
 from mesa_behavior.experiments.checks import check_names
-from mesa_behavior.experiments.fingerprint import fingerprint
+from mesa_behavior.experiments.fingerprint import Describer
 from mesa_behavior.fitting.data import Counts, Data
 from mesa_behavior.fitting.hindsight import known_at
 from mesa_behavior.fitting.priors import Priors, is_prior, spelled_out
@@ -141,9 +141,10 @@ class Problem:
 
     def described(self) -> dict[str, Any]:
         """All that the posterior depends on, for a store to compare."""
+        fingerprint = Describer().setting
         data = {
             str(position): {
-                "type": repr(each).partition(",")[0] + ")",
+                "type": f"{type(each).__name__}({each.label})",
                 "observations": fingerprint([windows.observed, np.concatenate(windows.times)]),
                 "periods": fingerprint(windows.sizes),
                 **{key: fingerprint(value) for key, value in each.settings.items()},

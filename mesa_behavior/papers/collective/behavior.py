@@ -27,14 +27,25 @@ class LogitLearning(Behavior):
     """
 
     rationality = Parameter(
-        6, "How surely the better payoff is chosen", symbol="β", low=0, slider=(0, 20, 0.5)
+        6,
+        "How surely the better payoff is chosen",
+        symbol="β",
+        low=0,
+        slider=(0, 20, 0.5),
+        prior={"distribution": "loguniform", "a": 1, "b": 20},
     )
     cost = Parameter(
         0.3, "Cost of protecting for one step", symbol="c", low=0, high=_LIMIT, slider=(0, 1, 0.01)
     )
     fatigue = Parameter(0, "Share of past costs still felt a step later", symbol="γ", low=0, high=1)
     risk_scale = Parameter(
-        3, "Fear when everyone is ill", symbol="k", low=0, high=_LIMIT, slider=(0, 10, 0.1)
+        3,
+        "Fear when everyone is ill",
+        symbol="k",
+        low=0,
+        high=_LIMIT,
+        slider=(0, 10, 0.1),
+        prior={"distribution": "loguniform", "a": 1, "b": 3e4},
     )
     risk_exponent = Parameter(
         1, "Below 1 fear comes early, and above 1 late", symbol="α", above=0, slider=(0.25, 3, 0.25)
@@ -42,7 +53,13 @@ class LogitLearning(Behavior):
     social_influence = Parameter(
         1, "Weight of doing as one's neighbors do", low=0, high=_LIMIT, slider=(0, 2, 0.05)
     )
-    efficacy = Parameter(1, "Share of infections that protection stops", low=0, high=1)
+    efficacy = Parameter(
+        1,
+        "Share of infections that protection stops",
+        low=0,
+        high=1,
+        prior={"distribution": "uniform"},
+    )
 
     protected = State(False, "Whether it protects itself")
     frustration = State(0, "Past costs that it felt at its latest decision", curve=False)

@@ -23,7 +23,13 @@ class ForwardLooking(Behavior):
     """
 
     infection_cost = Parameter(
-        10, "Utility lost to one infection", symbol="α", low=0, high=1e12, slider=(0, 200, 1)
+        10,
+        "Utility lost to one infection",
+        symbol="α",
+        low=0,
+        high=1e12,
+        slider=(0, 200, 1),
+        prior={"distribution": "loguniform", "a": 1, "b": 3e4},
     )
     discount = Parameter(0.9, "Worth today of utility tomorrow", symbol="δ", low=0, high=1)
 

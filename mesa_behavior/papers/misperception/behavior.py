@@ -42,6 +42,7 @@ class ContactPlanning(Behavior):
         above=0,
         high=1,
         slider=(0.01, 0.5, 0.01),
+        prior={"distribution": "loguniform", "a": 1e-4, "b": 1},
     )
     discount = Parameter(0.99986, "Worth today of utility tomorrow", symbol="δ", low=0, high=1)
     horizon = Parameter(

@@ -78,7 +78,13 @@ class ProspectImitation(Behavior):
         (0, -1), "Each action's payoff per step", symbol="c_j", low=-_LARGEST, high=_LARGEST
     )
     infection_payoff = Parameter(
-        -20, "Payoff of being infected", symbol="c_n", low=-_LARGEST, below=0, slider=(-60, -1, 1)
+        -20,
+        "Payoff of being infected",
+        symbol="c_n",
+        low=-_LARGEST,
+        below=0,
+        slider=(-60, -1, 1),
+        prior={"distribution": "weibull_max", "c": 0.6, "loc": -1, "scale": 300},
     )
     probability_weighting = Parameter(
         0.6,
@@ -115,9 +121,14 @@ class ProspectImitation(Behavior):
         "Gap in worth that makes copying certain; by default the widest possible",
         symbol="U_max",
         above=0,
+        prior={"distribution": "loguniform", "a": 0.5, "b": 50},
     )
     exploration = probability(
-        0, "Chance that a revision picks any action at random", "ε", slider=(0, 0.1, 0.001)
+        0,
+        "Chance that a revision picks any action at random",
+        "ε",
+        slider=(0, 0.1, 0.001),
+        prior={"distribution": "loguniform", "a": 1e-4, "b": 0.1},
     )
     initial_shares = Parameter(
         None,

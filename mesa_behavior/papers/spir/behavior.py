@@ -31,7 +31,12 @@ class PlanningHorizon(Behavior):
     """
 
     protection = Parameter(
-        0.9, "Share of infections that protection stops", symbol="1 − ρ", low=0, high=1
+        0.9,
+        "Share of infections that protection stops",
+        symbol="1 − ρ",
+        low=0,
+        high=1,
+        prior={"distribution": "uniform"},
     )
     decision_rate = Parameter(
         0.01,
@@ -40,6 +45,7 @@ class PlanningHorizon(Behavior):
         low=0,
         high=100,
         slider=(0, 0.2, 0.005),
+        prior={"distribution": "loguniform", "a": 0.005, "b": 1},
     )
     horizon = Parameter(
         90,
@@ -57,6 +63,12 @@ class PlanningHorizon(Behavior):
         low=-1e12,
         high=1e12,
         length=4,
+        prior=(
+            None,
+            None,
+            {"distribution": "weibull_max", "c": 0.4, "loc": 0.9, "scale": 100},
+            None,
+        ),
     )
 
     protected = State(False, "Whether it protects itself")
