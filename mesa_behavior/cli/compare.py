@@ -39,7 +39,7 @@ def compare(
     ] = None,
     behaviors: Annotated[
         list[str] | None,
-        options._option(
+        options.option(
             "--behavior",
             "[NAME=]RULE",
             "Such as LogitLearning or 'wary=ForwardLooking(infection_cost=50)'. Repeat it for "
@@ -48,7 +48,7 @@ def compare(
     ] = None,
     policies: Annotated[
         list[str] | None,
-        options._option(
+        options.option(
             "--policy",
             "[NAME=]POLICY",
             "A level, or such as 'early=Lockdown(trigger=0.005)'. Repeat it for more.",
@@ -56,7 +56,7 @@ def compare(
     ] = None,
     baseline: Annotated[
         str | None,
-        options._option("--baseline", "NAME", "What to compare with. By default, none."),
+        options.option("--baseline", "NAME", "What to compare with. By default, none."),
     ] = None,
     replicates: shared.Replicates = 50,
     preset: options.Preset = None,

@@ -15,7 +15,11 @@ def _flag(*names: str, help: str, metavar: str | None = None) -> Any:
 
 SourceFlag = Annotated[
     str | None,
-    _flag("--source", metavar="COLUMN", help="First column of ids: a name, or a position from 1."),
+    _flag(
+        "--source",
+        metavar="COLUMN",
+        help="First column of ids: a name, a position from 1, or several with commas.",
+    ),
 ]
 TargetFlag = Annotated[
     str | None, _flag("--target", metavar="COLUMN", help="Second column of ids.")
@@ -38,6 +42,29 @@ SheetFlag = Annotated[
     _flag("--sheet", metavar="SHEET", help="Sheet of a workbook: a name, or a position from 1."),
 ]
 SkipFlag = Annotated[int, _flag("--skip", metavar="LINES", help="Lines to leave out at the top.")]
+MemberFlag = Annotated[
+    str | None, _flag("--member", metavar="NAME", help="The file to read in an archive.")
+]
+MissingFlag = Annotated[
+    list[str] | None,
+    _flag(
+        "--missing", metavar="VALUE", help="Stands for nobody or no value, as -1 may. Repeatable."
+    ),
+]
+LayoutFlag = Annotated[
+    str | None, _flag("--layout", metavar="KIND", help="edges, matrix, neighbors or two-mode.")
+]
+LabelFlag = Annotated[
+    str | None, _flag("--label", metavar="NAME", help="The attribute that names a graph's nodes.")
+]
+DatesFlag = Annotated[
+    str | None,
+    _flag(
+        "--dates",
+        metavar="KIND",
+        help="day-first, month-first, iso-weeks, mmwr-weeks or spreadsheet.",
+    ),
+]
 
 
 def reader_options(*, unweighted: bool = False, **flags: Any) -> dict[str, Any]:
@@ -46,6 +73,8 @@ def reader_options(*, unweighted: bool = False, **flags: Any) -> dict[str, Any]:
         if flags.get("weight") is not None:
             raise ValueError("--weight and --unweighted contradict each other; give one")
         flags["weight"] = False
+    if markers := flags.pop("missing", None):
+        flags["missing"] = [marker for given in markers for marker in given.split(",")]
     if not flags.get("skip"):
         flags.pop("skip", None)
     return {name: value for name, value in flags.items() if value is not None}
@@ -56,7 +85,7 @@ def network(
         Path,
         typer.Argument(
             metavar="FILE",
-            help="An edge or contact list (text, .xlsx, Parquet), Matrix Market, GraphML or GML.",
+            help="A table of edges or contacts, an adjacency matrix, or a graph format.",
         ),
     ],
     as_json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False,
@@ -71,6 +100,10 @@ def network(
     encoding: EncodingFlag = None,
     sheet: SheetFlag = None,
     skip: SkipFlag = 0,
+    member: MemberFlag = None,
+    missing: MissingFlag = None,
+    layout: LayoutFlag = None,
+    label: LabelFlag = None,
 ) -> None:
     """Say how a network file is read, and what is merged or dropped."""
     from mesa_behavior.files import describe_network
@@ -87,6 +120,10 @@ def network(
         encoding=encoding,
         sheet=sheet,
         skip=skip,
+        member=member,
+        missing=missing,
+        layout=layout,
+        label=label,
     )
     report = describe_network(file, **options)
     typer.echo(json.dumps(report, indent=2) if as_json else _readable(report))
@@ -105,14 +142,17 @@ def _readable(report: dict[str, Any]) -> str:
         "header": {True: "yes", False: "no", None: None}[report["header"]],
         **report["columns"],
         "unused columns": ", ".join(report["unused_columns"]) or None,
+        "node attributes": ", ".join(report["node_attributes"]) or None,
         "rows read": f"{report['rows']:,}",
         "lines skipped": f"{report['lines_skipped']:,}",
         "repeated pairs merged": f"{report['repeated_pairs_merged']:,}",
         "self-loops dropped": f"{report['self_loops_dropped']:,}",
+        "rows left out": f"{report['rows_left_out']:,}" if report["rows_left_out"] else None,
         "nodes without edges": f"{report['isolated_nodes']:,}",
     }
     kind = "weighted" if report["weighted"] else "unweighted"
     lines = [f"{report['file']}: {report['nodes']:,} nodes, {report['edges']:,} edges, {kind}"]
     lines += [f"  {name:<23}{value}" for name, value in facts.items() if value is not None]
-    lines += [f"Note: {note}" for note in report["notes"]]
+    lines += [f"  ({note})" for note in report["notes"] if note not in report["warnings"]]
+    lines += [f"Note: {warning}" for warning in report["warnings"]]
     return "\n".join(map(one_line, lines))

@@ -13,8 +13,10 @@ import typer
 if TYPE_CHECKING:
     from mesa_behavior.scenarios import Scenario
 
+_DATA_SUFFIXES = (".csv", ".dat", ".mtx", ".gz", ".xlsx", ".parquet", ".zip", ".gml", ".graphml")
 
-def _option(name: str, metavar: str, help: str) -> Any:
+
+def option(name: str, metavar: str, help: str) -> Any:
     return typer.Option(name, metavar=metavar, help=help, show_default=False)
 
 
@@ -24,20 +26,20 @@ Model = Annotated[
         metavar="MODEL", help="A name from `mesa-behavior list`, or a scenario file (.toml)."
     ),
 ]
-Preset = Annotated[str | None, _option("--preset", "NAME", "A named set of parameters.")]
+Preset = Annotated[str | None, option("--preset", "NAME", "A named set of parameters.")]
 Settings = Annotated[
-    list[str] | None, _option("--set", "NAME=VALUE", "Set a parameter. Repeat it for more.")
+    list[str] | None, option("--set", "NAME=VALUE", "Set a parameter. Repeat it for more.")
 ]
-Network = Annotated[Path | None, _option("--network", "FILE", "Run on the network in this file.")]
-Steps = Annotated[int | None, _option("--steps", "N", "Steps to run. By default, to extinction.")]
-Seed = Annotated[int | None, _option("--seed", "S", "Fixes the run. By default, a fresh one.")]
+Network = Annotated[Path | None, option("--network", "FILE", "Run on the network in this file.")]
+Steps = Annotated[int | None, option("--steps", "N", "Steps to run. By default, to extinction.")]
+Seed = Annotated[int | None, option("--seed", "S", "Fixes the run. By default, a fresh one.")]
 MeanField = Annotated[
     bool, typer.Option("--mean-field", help="Solve the companion equations in place of agents.")
 ]
 Out = Annotated[
-    Path | None, _option("--out", "FILE", "Write the table: .csv, .tsv, .parquet, .xlsx or .json.")
+    Path | None, option("--out", "FILE", "Write the table: .csv, .tsv, .parquet, .xlsx or .json.")
 ]
-Plot = Annotated[Path | None, _option("--plot", "FILE", "Draw a figure: .png, .pdf or .svg.")]
+Plot = Annotated[Path | None, option("--plot", "FILE", "Draw a figure: .png, .pdf or .svg.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only the result, as JSON.")]
 
 
@@ -93,7 +95,7 @@ def chosen_scenario(
     from mesa_behavior.scenarios import Scenario, catalog, load_scenario
 
     if model not in catalog.model_names() and (Path(model).suffix or Path(model).is_file()):
-        if Path(model).suffix.lower() in (".csv", ".dat", ".mtx", ".gz", ".xlsx", ".parquet"):
+        if Path(model).suffix.lower() in _DATA_SUFFIXES:
             raise ValueError(f"{model} is data; name a model first, and add --network {model}")
         scenario = load_scenario(model)
     else:

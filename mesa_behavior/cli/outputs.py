@@ -22,6 +22,8 @@ def check_outputs(tables: list[Path | None], plot: Path | None, store: Path | No
         files.check_writable(path, files.TABLE_SUFFIXES)
     if plot is not None:
         files.check_writable(plot, figures.SUFFIXES)
+    for path in filter(None, [*tables, plot]):
+        files.check_unlocked(path)
     places = [path.expanduser().resolve() for path in filter(None, [*tables, plot, store])]
     if len(set(places)) < len(places):
         raise ValueError("two outputs have the same path; give each its own")
@@ -39,8 +41,8 @@ def spare_inputs(scenario: Scenario, *outputs: Path | None) -> None:
 def _texts(value: Any) -> Iterator[str]:
     if isinstance(value, str):
         yield value
-    elif isinstance(value, dict):
-        for entry in value.values():
+    elif isinstance(value, dict | list):
+        for entry in value.values() if isinstance(value, dict) else value:
             yield from _texts(entry)
 
 
@@ -55,11 +57,20 @@ def write_outputs(
     from mesa_behavior import files
     from mesa_behavior.plots import figures
 
-    with ExitStack() as unfinished:  # the figure appears only if the tables do too
-        if plot is not None and figure is not None:
-            figures.save(figure, unfinished.enter_context(files.atomic_path(plot)))
-        for path, table in tables.items():
-            if path is not None:
-                files.write_table(table, path)
+    held: list[OSError] = []  # one file that is open elsewhere must not cost the others
+    try:
+        with ExitStack() as unfinished:  # the figure appears only if the tables do too
+            if plot is not None and figure is not None:
+                figures.save(figure, unfinished.enter_context(files.atomic_path(plot, rescue=True)))
+            for path, table in tables.items():
+                try:
+                    if path is not None:
+                        files.write_table(table, path)
+                except files.WrittenElsewhere as error:
+                    held.append(error)
+    except files.WrittenElsewhere as error:
+        held.append(error)
+    if held:
+        raise files.WrittenElsewhere(". ".join(map(str, held)))
     written = [str(path) for path in (*tables, plot) if path is not None]
     return f"\n\nWrote {' and '.join(written)}" if written else ""

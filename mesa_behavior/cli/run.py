@@ -40,6 +40,10 @@ def run(
     encoding: reading.EncodingFlag = None,
     sheet: reading.SheetFlag = None,
     skip: reading.SkipFlag = 0,
+    member: reading.MemberFlag = None,
+    missing: reading.MissingFlag = None,
+    layout: reading.LayoutFlag = None,
+    label: reading.LabelFlag = None,
 ) -> None:
     """Run one epidemic, and print its summary."""
     outputs.check_outputs([out], plot)
@@ -55,6 +59,10 @@ def run(
         encoding=encoding,
         sheet=sheet,
         skip=skip,
+        member=member,
+        missing=missing,
+        layout=layout,
+        label=label,
     )
     scenario = options.chosen_scenario(
         model, preset, settings, network, seed=seed, steps=steps, reading=how_to_read

@@ -28,7 +28,7 @@ _RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::\\s*(x?){_NUMBER})?")
 
 Vary = Annotated[
     list[str] | None,
-    options._option(
+    options.option(
         "--vary",
         "NAME=VALUES",
         "Values with commas, or a range with both ends: 0:100:5 in steps of 5, 1:1000:x10 in "
@@ -37,14 +37,14 @@ Vary = Annotated[
 ]
 Replicates = Annotated[int, typer.Option("--replicates", metavar="N", help="Runs of each setting.")]
 Workers = Annotated[
-    int | None, options._option("--workers", "N", "Local processes. By default, one per core.")
+    int | None, options.option("--workers", "N", "Local processes. By default, one per core.")
 ]
 Scheduler = Annotated[
-    str | None, options._option("--scheduler", "ADDRESS", "Run on this Dask scheduler's workers.")
+    str | None, options.option("--scheduler", "ADDRESS", "Run on this Dask scheduler's workers.")
 ]
 StoreFolder = Annotated[
     Path | None,
-    options._option("--store", "FOLDER", "Keep runs here as they finish, and resume from there."),
+    options.option("--store", "FOLDER", "Keep runs here as they finish, and resume from there."),
 ]
 
 
@@ -63,7 +63,7 @@ def sweep(
     store: StoreFolder = None,
     out: options.Out = None,
     curves: Annotated[
-        Path | None, options._option("--curves", "FILE", "Write every run's curves as a table.")
+        Path | None, options.option("--curves", "FILE", "Write every run's curves as a table.")
     ] = None,
     plot: options.Plot = None,
     as_json: options.AsJson = False,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -95,7 +96,11 @@ class Graph:
 
     @classmethod
     def from_networkx(cls, graph: nx.Graph, weight: str | None = "weight") -> Graph:
-        """Convert any networkx graph, keeping its node order. Directions are dropped."""
+        """Convert any networkx graph, keeping its node order.
+
+        Directions and edges of weight 0 are dropped. Repeated pairs add their weights, unless
+        every pair stands in both directions with the same weight.
+        """
         labels = list(graph)
         position = {label: index for index, label in enumerate(labels)}
         ends: list[int] = []
@@ -112,8 +117,21 @@ class Graph:
                     )
             weights.append(1.0 if value is None else value)
         pairs = np.array(ends, np.int32).reshape(-1, 2)
+        amounts = np.array(weights, float)
+        keep = (amounts > 0) & (pairs[:, 0] != pairs[:, 1])
+        if graph.is_directed():
+            if _is_symmetric(len(labels), pairs[keep], amounts[keep]):
+                keep &= (pairs[:, 0] < pairs[:, 1]) | (not weighted)
+            else:
+                added = ", and the weights of two directions are added" if weighted else ""
+                warnings.warn(
+                    f"the graph is directed, but directions are dropped: infection passes both "
+                    f"ways{added}; pass graph.to_undirected() if that is meant",
+                    stacklevel=2,
+                )
+        first, second = pairs[keep].T
         converted = cls.from_edges(
-            len(labels), pairs[:, 0], pairs[:, 1], np.array(weights) if weighted else None, labels
+            len(labels), first, second, amounts[keep] if weighted else None, labels
         )
         # "agent" is where a NetworkGrid keeps another model's agents.
         node_data = {
@@ -146,6 +164,13 @@ class Graph:
         first, second, weights = self.edges()
         graph = Graph.from_edges(len(labels), moved[first], moved[second], weights, labels)
         return replace(graph, node_data=self.node_data)
+
+
+def _is_symmetric(n: int, pairs: Array, weights: Array) -> bool:
+    from scipy.sparse import csr_array
+
+    matrix = csr_array((weights, tuple(pairs.T)), (n, n))
+    return not (matrix != matrix.T).nnz
 
 
 def positions_in(labels: Sequence[Hashable], wanted: Sequence[Hashable]) -> Array:

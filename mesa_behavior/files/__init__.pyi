@@ -1,9 +1,10 @@
+from .atomic import WrittenElsewhere as WrittenElsewhere
 from .atomic import atomic_path as atomic_path
+from .atomic import check_unlocked as check_unlocked
 from .atomic import check_writable as check_writable
 from .attributes import read_attributes as read_attributes
 from .matrices import read_matrix as read_matrix
 from .networks.contact_lists import ContactList as ContactList
-from .networks.contact_lists import contacts_from_frame as contacts_from_frame
 from .networks.contact_lists import read_contacts as read_contacts
 from .networks.reading import describe_network as describe_network
 from .networks.reading import read_graph as read_graph

@@ -8,9 +8,16 @@ import shutil
 import tempfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 
 from mesa_behavior.files.options import FilePath, as_path, one_line
+
+_HELD = "the file cannot be replaced, perhaps since another program has it open"
+
+
+class WrittenElsewhere(PermissionError):
+    """The file is as it was, and the result was saved under another name."""
 
 
 def check_writable(path: FilePath, suffixes: Collection[str] | None = None) -> None:
@@ -47,13 +54,27 @@ def check_writable(path: FilePath, suffixes: Collection[str] | None = None) -> N
         raise PermissionError(f"{name}: writing here is not permitted; choose another place")
 
 
+def check_unlocked(path: FilePath) -> None:
+    """Raise now if another program holds the file, as a spreadsheet on Windows does."""
+    if (file := as_path(path)).is_file():
+        try:
+            file.open("r+b").close()
+        except PermissionError:
+            raise PermissionError(
+                one_line(f"{path}: {_HELD}; close it there, or choose another name")
+            ) from None
+
+
 @contextmanager
-def atomic_path(path: FilePath) -> Iterator[Path]:
+def atomic_path(path: FilePath, *, rescue: bool = False) -> Iterator[Path]:
     """Yield a temporary path with the same suffix, which replaces `path` on success.
 
     After any exception, Ctrl-C included, `path` is as it was and the temporary file is gone.
     A symbolic link is written through, and a replaced file keeps its permissions. A device or
     a pipe is not replaced: it receives the finished content.
+
+    With `rescue`, content that cannot replace `path` is kept beside it, and `WrittenElsewhere`
+    says under which name.
     """
     check_writable(path)
     given = as_path(path)
@@ -71,7 +92,17 @@ def atomic_path(path: FilePath) -> Iterator[Path]:
         if target.exists():
             shutil.copymode(target, temporary)
         yield temporary
-        temporary.replace(target)
+        try:
+            temporary.replace(target)
+        except OSError as error:
+            if not rescue:
+                raise
+            names = (target.with_stem(f"{target.stem}-{number}") for number in count(2))
+            spare = temporary.rename(next(name for name in names if not os.path.lexists(name)))
+            reason = _HELD if isinstance(error, PermissionError) else error.strerror
+            raise WrittenElsewhere(
+                one_line(f"{path}: {reason}; the result is in {spare}")
+            ) from None
     finally:
         temporary.unlink(missing_ok=True)
 

@@ -22,9 +22,19 @@ _UNSUPPORTED = {
 _UNSUPPORTED_TEXT = {
     rb"(?i)\s*<(!doctype html|html)": "a web page; download the data file itself",
     rb"version https://git-lfs": "a Git LFS pointer; download the data file itself",
-    rb'\s*(\[\s*)?\{\s*"|\s*\[\s*\[': "JSON; save it as an edge list or a .csv table",
-    rb"(?i)(%.*\n|\s)*\*(vertices|network)\s": "in Pajek format; save it as an edge list",
     rb"(?i)\s*(strict\s+)?(di)?graph\b[^\n{]{0,200}\{\s": "in DOT format; save it as an edge list",
+}
+GML_START = (
+    rb'(?m)^[ \t]*(?:[A-Za-z]\w{0,40}[ \t]+(?:"[^"\n]{0,500}"|[\d.]+)[ \t]+){0,5}graph\s{0,200}\['
+)
+_TEXT_FORMATS = {
+    "matrix-market": rb"(?i)\A\s*+.{0,10}%\s*MatrixMarket",
+    "gexf": rb"(?s)\A\s*+(?=<).{0,2000}?<gexf\b",
+    "graphml": rb"\A\s*<(\?xml|!--|!DOCTYPE|graphml)",
+    "json": rb'\A\s*\{\s*"',
+    "json-rows": rb'\A\s*\[\s*(\{\s*"|\[)',
+    "pajek": rb"(?i)\A(%.*\n|\s)*+\*(vertices|network)\s",
+    "gml": GML_START,
 }
 
 
@@ -75,13 +85,7 @@ def _binary_format(data: bytes) -> str | None:
 def _text_format(text: bytes) -> str:
     head = text[:65_536]
     _refuse(head, _UNSUPPORTED_TEXT)
-    if re.match(rb"(?i)\s*.{0,10}%\s*MatrixMarket", head):
-        return "matrix-market"
-    if re.match(rb"\s*<(\?xml|!--|!DOCTYPE|graphml|gexf)", head):
-        return "graphml"
-    if re.search(rb"(?m)^[ \t]*graph\s{0,200}\[", head):
-        return "gml"
-    return "text"
+    return next((kind for kind, start in _TEXT_FORMATS.items() if re.search(start, head)), "text")
 
 
 def _refuse(data: bytes, signatures: dict[bytes, str]) -> None:

@@ -22,8 +22,8 @@ from mesa_behavior.files.options import (
 )
 from mesa_behavior.files.tables.reading import rows_in, table_in
 from mesa_behavior.files.tables.rows import Rows, is_number
-from mesa_behavior.files.tables.square import Square, find_square, table_rows
-from mesa_behavior.files.tables.typed import array_rows, frame_table
+from mesa_behavior.files.tables.square import Square, find_square, frame_rows, table_rows
+from mesa_behavior.files.tables.typed import array_rows
 
 
 def read_matrix(source: Any, **options: Any) -> tuple[Array, list[str] | None]:
@@ -81,15 +81,7 @@ def _rows(source: Any, options: Options, notes: Notes) -> tuple[Rows, bool | Non
         return rows_in(content, options), False if content.format == "npy" else options.header
     options.refuse("a matrix that is not a file", *TABLE_OPTIONS)
     if hasattr(source, "columns"):
-        frame = source.rename(columns=str).rename_axis(index=[None] * source.index.nlevels)
-        table = frame_table(frame, options)
-        if len(frame) == frame.shape[1] and frame.index.tolist() != list(range(len(frame))):
-            labels = frame_table(frame.index.map(str).to_frame(index=False), options).cells[0]
-            table.columns, table.cells = (
-                [*table.columns, "__index_level_0__"],
-                [*table.cells, labels],
-            )
-        return table_rows(table), True
+        return frame_rows(source), True
     try:
         array = np.asarray(source.toarray() if hasattr(source, "toarray") else source, float)
     except (TypeError, ValueError):

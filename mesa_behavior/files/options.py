@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import logging
 import os
+import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence, Set
 from contextlib import contextmanager
@@ -18,10 +19,14 @@ from mesa_behavior.base.messages import brief
 FilePath = str | os.PathLike[str]
 Column = str | int
 """A column's name, or its position counted from 1."""
+Ids = Column | Sequence[Column]
+"""The column that names a person, or several that do so together."""
 Weight = Column | Literal[False]
 
 SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 DATE_READINGS = ("day-first", "month-first", "iso-weeks", "mmwr-weeks", "spreadsheet")
+LAYOUTS = ("edges", "matrix", "neighbors", "two-mode")
+_ROLES = ("source", "target", "weight", "time", "end", "duration")
 TABLE_OPTIONS = ("header", "separator", "decimal", "encoding", "sheet", "skip", "member")
 """What every reader takes."""
 
@@ -30,8 +35,8 @@ TABLE_OPTIONS = ("header", "separator", "decimal", "encoding", "sheet", "skip", 
 class Options:
     """What the user said about a file. None leaves the matter to detection."""
 
-    source: Column | None = None
-    target: Column | None = None
+    source: Ids | None = None
+    target: Ids | None = None
     weight: Weight | None = None
     time: Column | None = None
     header: bool | None = None
@@ -43,24 +48,35 @@ class Options:
     member: str | None = None
     missing: Any = None  # one marker or several; a tuple of texts once checked
     dates: str | None = None
+    layout: str | None = None
+    label: str | None = None
+    end: Column | Literal[False] | None = None
+    duration: Column | Literal[False] | None = None
 
     def __post_init__(self) -> None:
-        for name in ("source", "target", "weight", "time", "sheet"):
+        for name in (*_ROLES, "sheet"):
             value = getattr(self, name)
-            if value is None or isinstance(value, str) or (name == "weight" and value is False):
+            if value is None or (name in ("weight", "end", "duration") and value is False):
                 continue
-            if not _is_whole(value) or value < 1:
+            several = name in ("source", "target") and isinstance(value, list | tuple) and value
+            if not all(map(_is_column, value if several else [value])):
                 raise ValueError(f"{name} is {value!r}; give a name, or a position counted from 1")
+            if several:
+                object.__setattr__(self, name, tuple(value) if len(value) > 1 else value[0])
+        if self.end and self.duration:
+            raise ValueError("end and duration both say how long a contact lasts; give one")
         if not (self.header is None or isinstance(self.header, bool)):
             raise ValueError(f"header is {self.header!r}; give True or False")
         if not _is_whole(self.skip) or self.skip < 0:
             raise ValueError(f"skip is {self.skip!r}; give a number of lines, at least 0")
         if self.decimal not in (None, ".", ","):
             raise ValueError(f"decimal is {self.decimal!r}; give '.' or ','")
-        if not isinstance(self.member, str | None):
-            raise ValueError(f"member is {self.member!r}; give the name of a file in the archive")
-        if self.dates is not None and self.dates not in DATE_READINGS:
-            raise ValueError(f"dates is {self.dates!r}; choose from {listed(DATE_READINGS)}")
+        for name in ("member", "label"):
+            if not isinstance(value := getattr(self, name), str | None):
+                raise ValueError(f"{name} is {value!r}; give a name")
+        for name, choices in ("dates", DATE_READINGS), ("layout", LAYOUTS):
+            if (value := getattr(self, name)) is not None and value not in choices:
+                raise ValueError(f"{name} is {value!r}; choose from {listed(choices)}")
         if self.missing is not None:
             object.__setattr__(self, "missing", as_texts("missing", self.missing))
         if self.separator is not None:
@@ -87,9 +103,9 @@ class Options:
         return cls(**options)
 
     @property
-    def roles(self) -> dict[str, Column]:
+    def roles(self) -> dict[str, Any]:
         """The columns that the user chose, by what they hold."""
-        chosen = {role: getattr(self, role) for role in ("source", "target", "weight", "time")}
+        chosen = {role: getattr(self, role) for role in _ROLES}
         return {role: at for role, at in chosen.items() if at is not None and at is not False}
 
     def refuse(self, kind: str, *names: str) -> None:
@@ -134,20 +150,36 @@ def naming(name: str) -> Iterator[None]:
 class Notes(list[str]):
     """What a reader assumed or left out, for the report on the file."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, *, quiet: bool = False) -> None:
         super().__init__()
         self.name = name
+        self.quiet = quiet  # while a reading is only being tried
         self.warnings: list[str] = []
 
     def warn(self, note: str) -> None:
         """Note something that could change results, and tell even those who ask for no report."""
         self.append(note)
         self.warnings.append(note)
+        if self.quiet:
+            return
         message = one_line(f"{self.name}: {note}")
         # Without a handler, logging would print it a second time.
         if (logger := logging.getLogger("mesa_behavior")).hasHandlers():
             logger.warning("%s", message)
-        warnings.warn(message, stacklevel=1)
+        warnings.warn(message, stacklevel=_callers_level())
+
+    def take(self, tried: Notes) -> None:
+        """Adopt the notes of a reading that was tried quietly."""
+        for note in tried:
+            (self.warn if note in tried.warnings else self.append)(note)
+
+
+def _callers_level() -> int:
+    """The stack level of the user's own line, which Python shows with a warning."""
+    frame, level = sys._getframe(1), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("mesa_behavior."):
+        frame, level = frame.f_back, level + 1
+    return level
 
 
 def option(name: str) -> str:
@@ -172,6 +204,10 @@ def listed(texts: Iterable[str], limit: int = 12) -> str:
 def cause(error: BaseException) -> str:
     """A library's complaint, cut to fit in one of our messages."""
     return " ".join(str(error).split())[:160] or type(error).__name__
+
+
+def _is_column(value: Any) -> bool:
+    return isinstance(value, str) or (_is_whole(value) and value >= 1)
 
 
 def _is_whole(value: object) -> bool:

@@ -43,7 +43,8 @@ def write_table(frame: pd.DataFrame, path: FilePath) -> None:
     ValueError
         If the suffix is none of these, or the table does not fit the format.
     OSError
-        If the path cannot be written.
+        If the path cannot be written. If another program holds the file, the table is saved
+        beside it, and the message gives that name.
 
     Notes
     -----
@@ -52,7 +53,7 @@ def write_table(frame: pd.DataFrame, path: FilePath) -> None:
     """
     check_writable(path, TABLE_SUFFIXES)
     suffix = Path(path).suffix.lower()
-    with naming(str(path)), atomic_path(path) as temporary:
+    with naming(str(path)), atomic_path(path, rescue=True) as temporary:
         flat = _flattened(frame)
         if suffix in (".parquet", ".json") and flat.columns.has_duplicates:
             name = quoted(flat.columns[flat.columns.duplicated()][0])

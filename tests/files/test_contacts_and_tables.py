@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import mesa_behavior as mb
-from mesa_behavior.files import contacts_from_frame, read_contacts, read_table
+from mesa_behavior.files import read_contacts, read_table
 
 MARCH_13 = 1710288000
 
@@ -87,19 +87,19 @@ def test_typed_dates(tmp_path, save):
     frame = pd.DataFrame({"time": times, "source": "a", "target": ["b", "c"]})
     if save:
         getattr(frame, save)(path := tmp_path / "contacts.xlsx", index=False)
-    contacts = read_contacts(path) if save else contacts_from_frame(frame.set_index("time"))
+    contacts = read_contacts(path) if save else read_contacts(frame.set_index("time"))
     assert rows(contacts) == [(MARCH_13, "a", "b"), (MARCH_13 + 20, "a", "c")]
 
 
 def test_a_frame_keeps_the_type_of_its_ids():
     frame = pd.DataFrame([[7, "7", 0.1]])
-    assert rows(contacts_from_frame(frame, source=0, target=1, time=2)) == [(0.1, 7, "7")]
+    assert rows(read_contacts(frame, source=0, target=1, time=2)) == [(0.1, 7, "7")]
 
 
 def test_a_frame_with_a_missing_id_is_refused():
     frame = pd.DataFrame({"time": [0, 1], "source": [1, None], "target": 2})
     with pytest.raises(ValueError, match="row 2 has nothing in column 'source'"):
-        contacts_from_frame(frame)
+        read_contacts(frame)
 
 
 @pytest.mark.parametrize(

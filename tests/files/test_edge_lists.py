@@ -58,7 +58,7 @@ def test_a_time_before_the_ids_is_recognized(file):
         ("target,weight\na,1.5\n", "--source", {"source": 1, "target": 2}, {"1.5-a"}),
         ("a -> b\nc -> d\n", "line 1 --target", {"source": 1, "target": 3}, {"a-b", "c-d"}),
         ("a pp b\nb pp c\n", "line 1 --target", {"source": 1, "target": 3}, {"a-b", "b-c"}),
-        ("0 1 1\n1 0 1\n1 1 0\n", "matrix --source", {"source": 1, "target": 2}, {"0-1"}),
+        ("0 1 2\n1 0 3\n1 1 0\n", "matrix --layout", {"layout": "edges"}, {"0-1"}),
         ("3\n1 2\n2 3\n", "line 1 --skip", {"skip": 1}, {"1-2", "2-3"}),
         ("from,to,weight\na,b,-1\n", "line 2 --unweighted", {"weight": False}, {"a-b"}),
         ("from,to,weight\na,b,NA\n", "line 2 --unweighted", {"weight": False}, {"a-b"}),

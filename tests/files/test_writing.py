@@ -1,13 +1,14 @@
 import csv
 import json
 import os
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
+from mesa_behavior.cli.outputs import check_outputs, write_outputs
 from mesa_behavior.files import (
     TABLE_SUFFIXES,
     atomic_path,
@@ -127,3 +128,36 @@ def test_a_bad_place_is_refused_before_the_work(tmp_path):
         check_writable(tmp_path / "missing" / "out.csv")
     with pytest.raises(IsADirectoryError, match="folder"):
         check_writable(tmp_path)
+
+
+@pytest.fixture
+def held_open(tmp_path, monkeypatch):
+    """A file that can be neither opened nor replaced, as on Windows while a spreadsheet has it."""
+    path = tmp_path / "held.csv"
+    path.write_text("old")
+    real_open, real_replace = Path.open, Path.replace
+
+    def refuse(*_):
+        raise PermissionError(13, "Permission denied")
+
+    def open_(file, mode="r", *rest, **named):
+        return (refuse if file == path and mode != "r" else real_open)(file, mode, *rest, **named)
+
+    monkeypatch.setattr(Path, "open", open_)
+    monkeypatch.setattr(
+        Path, "replace", lambda f, to: (refuse if to == path else real_replace)(f, to)
+    )
+    return path
+
+
+def test_a_file_that_is_open_elsewhere_is_refused_before_the_work(held_open):
+    with pytest.raises(PermissionError, match="another program has it open; close it"):
+        check_outputs([held_open], None)
+
+
+def test_a_file_that_is_opened_during_the_work_loses_no_result(held_open):
+    table, other = pd.DataFrame({"x": [1]}), held_open.with_name("other.csv")
+    with pytest.raises(PermissionError, match=r"the result is in .*held-2\.csv"):
+        write_outputs({held_open: table, other: table})
+    saved = {path.name: path.read_text() for path in held_open.parent.iterdir()}
+    assert saved == {"held.csv": "old", "held-2.csv": "x\n1\n", "other.csv": "x\n1\n"}

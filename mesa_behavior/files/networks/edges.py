@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,18 +12,17 @@ import pyarrow.compute as pc
 
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.engine.graph import Graph
-from mesa_behavior.files.content import load
-from mesa_behavior.files.networks.graph_formats import GRAPH_READERS
-from mesa_behavior.files.networks.roles import Roles, assign_roles
-from mesa_behavior.files.options import FilePath, Options, Unreadable, listed, option
-from mesa_behavior.files.tables.delimited import SPACE
-from mesa_behavior.files.tables.names import id_pair
-from mesa_behavior.files.tables.reading import described, table_in
+from mesa_behavior.files.networks import doubts
+from mesa_behavior.files.networks.doubts import NO, UNWEIGHTED, YES
+from mesa_behavior.files.networks.formats import read_listing
+from mesa_behavior.files.networks.layouts import separate_modes
+from mesa_behavior.files.networks.listing import Listing
+from mesa_behavior.files.networks.roles import Roles, assign_roles, join_id_columns
+from mesa_behavior.files.options import Options, Unreadable, is_path, listed, option, quoted
 from mesa_behavior.files.tables.rows import Texts, mask, matches
+from mesa_behavior.files.tables.selection import marked
 from mesa_behavior.files.tables.table import Table
-from mesa_behavior.files.tables.values import MISSING
-
-UNWEIGHTED = "weight=False (--unweighted)"
+from mesa_behavior.files.tables.typed import frame_columns
 
 
 @dataclass
@@ -30,23 +31,35 @@ class Edges:
 
     table: Table
     roles: Roles
-    labels: list[str]
+    labels: list[Hashable]
     first: Array
     second: Array
     weights: Array | None
+    node_data: dict[Any, dict[str, Any]]
+    directed: bool
+    rows_left_out: int  # those with an id that stands for nobody
 
     def graph(self) -> Graph:
         """The undirected graph, in which repeated pairs add their weights."""
         first, second, weights = self.first, self.second, self.weights
-        if weights is not None and self._lists_pairs_both_ways(weights):
-            once = first < second
-            first, second, weights = first[once], second[once], weights[once]
+        if self.directed and not is_mirrored(first, second, np.zeros_like(first)):
+            self.table.notes.warn(
+                "the network is directed, but directions are dropped: infection passes both ways"
+            )
+        if weights is not None:
+            keep = weights > 0
+            if self._lists_pairs_both_ways(weights):
+                keep &= first < second
+            if not keep.any():
+                self.table.notes.warn("every weight is 0, so nobody has a neighbor")
+            if not keep.all():
+                first, second, weights = first[keep], second[keep], weights[keep]
         graph = Graph.from_edges(len(self.labels), first, second, weights, self.labels)
         if graph.weights is not None and not np.isfinite(graph.weights).all():
             raise Unreadable(
                 f"the weights of a repeated pair add up to infinity; pass {UNWEIGHTED}"
             )
-        return graph
+        return replace(graph, node_data=self.node_data or None)
 
     def _lists_pairs_both_ways(self, weights: Array) -> bool:
         """Whether the file is a symmetric matrix, whose weights would double if added."""
@@ -88,42 +101,111 @@ def is_mirrored(first: Array, second: Array, times: Array) -> bool:
     return np.array_equal(one, other)
 
 
-def read_edges(path: FilePath, options: Options) -> Edges:
-    content, nodes = load(path, options), None
-    if content.format in GRAPH_READERS:
-        options.refuse(
-            f"a {content.format} file", "source", "target", "header", "separator", "skip"
-        )
-        table, nodes = GRAPH_READERS[content.format](content.data, content.notes)
-        described(table, content).decimal = options.decimal
-    else:
-        table = table_in(content, options, edges=True)
-        _name_networkx_weights(table, options)
+def read_edges(source: Any, options: Options) -> Edges:
+    """The edges in a file or a data frame. A frame's ids keep their type."""
+    found, options = read_listing(source, options)
+    table = found.table
+    options = join_id_columns(table, options)
     roles = assign_roles(table, options)
     ends = [table.cells[roles.source], table.cells[roles.target]]
-    if nodes is None:
-        labels, first, second = _number_nodes(*ends)
-        _check_ids(table, roles, labels)
-        _question_ids(table, roles, labels)
-    else:
-        labels = pa.array(nodes, pa.string())
-        first, second = (np.asarray(pc.index_in(end, labels)) for end in ends)
-    require_an_edge(first, second)
-    weights = read_weights(table, roles.weight)
-    return Edges(table, roles, labels.to_pylist(), first, second, weights)
+    if options.layout == "two-mode":
+        separate_modes(table, roles.source, roles.target)
+    typed = not is_path(source) and all(
+        table.cells[at] is end for at, end in zip((roles.source, roles.target), ends, strict=True)
+    )
+    texts, labels, first, second = _nodes(found, roles, source if typed else None)
 
-
-def require_an_edge(first: Array, second: Array) -> None:
+    nobody = marked(texts, (*options.missing, "") if options.missing is not None else None)
+    rows = len(table)
+    if nobody.any():
+        keep = ~(nobody[first] | nobody[second])
+        position = (np.cumsum(~nobody) - 1).astype(np.int32)
+        first, second = position[first[keep]], position[second[keep]]
+        labels = [label for label, gone in zip(labels, nobody, strict=True) if not gone]
+        texts, table = texts.filter(~nobody), table.only(keep)
+    elif options.missing is not None:
+        table.notes.warn(
+            f"no id is {listed(options.missing)}, so {option('missing')} has no effect"
+        )
+    if found.nodes is None and len(table):
+        doubts.check_ids(table, roles, texts)
+        doubts.question_ids(table, roles, texts)
+        doubts.question_households(table, roles)
     if not (first != second).any():
         raise Unreadable(
             "there are no edges, as no row joins two different ids; "
             f"check the file, or {option('source')} and {option('target')}"
         )
+    if roles.weight is None and options.weight is None:
+        doubts.question_columns(replace(found, table=table), roles)
+    weights = _weights(table, roles.weight, declared=found.nodes is not None)
+    node_data = (
+        {label: found.node_data[label] for label in labels if label in found.node_data}
+        if found.node_data
+        else {}
+    )
+    if options.label is not None:
+        labels, node_data = _labelled_by(options.label, labels, node_data)
+    return Edges(
+        table, roles, labels, first, second, weights, node_data, found.directed, rows - len(table)
+    )
 
 
-def read_weights(table: Table, index: int | None) -> Array | None:
+def edge_options(source: Any, keywords: dict[str, Any]) -> Options:
+    """In a frame, an integer is a column's label if it has such a label, and else a position."""
+    labels = getattr(source, "columns", ())
+    own = {name: str(at) for name, at in keywords.items() if type(at) is int and at in labels}
+    return Options.named(keywords | own)
+
+
+def _nodes(found: Listing, roles: Roles, frame: Any) -> tuple[Texts, list[Any], Array, Array]:
+    """The labels as text and as they are kept, and both ends as positions among them."""
+    ends = [found.table.cells[at] for at in (roles.source, roles.target)]
+    if found.nodes is not None:
+        texts = pa.array(found.nodes, pa.string())
+        first, second = (np.asarray(pc.index_in(end, texts)) for end in ends)
+        own = {} if frame is None else {str(label): label for label in [*frame.index, *frame]}
+        return texts, [own.get(node, node) for node in found.nodes], first, second
+    columns = [] if frame is None else frame_columns(frame)
+    if max(roles.source, roles.target) >= len(columns):
+        texts, first, second = _number_nodes(*ends)
+        return texts, texts.to_pylist(), first, second
+    import pandas as pd
+
+    one, other = (columns[at].to_numpy() for at in (roles.source, roles.target))
+    if one.dtype != other.dtype:
+        one, other = one.astype(object), other.astype(object)
+    codes, labels = pd.factorize(np.column_stack([one, other]).ravel(), use_na_sentinel=False)
+    row, end = np.divmod(np.unique(codes, return_index=True)[1], 2)
+    texts = pa.chunked_array([*ends[0].chunks, *ends[1].chunks]).take(end * len(one) + row)
+    first, second = codes.astype(np.int32).reshape(-1, 2).T
+    return texts.combine_chunks(), labels.tolist(), first, second
+
+
+def _labelled_by(
+    name: str, ids: list[Any], node_data: dict[Any, dict[str, Any]]
+) -> tuple[list[Any], dict[Any, dict[str, Any]]]:
+    """The nodes under the values of one of their attributes."""
+    labels = [str(node_data.get(node, {}).get(name, "")) for node in ids]
+    if not any(labels):
+        names = listed(dict.fromkeys(key for data in node_data.values() for key in data))
+        mend = f"choose from {names}" if names else f"leave {option('label')} out"
+        raise Unreadable(f"the nodes have no attribute {quoted(name)}; {mend}")
+    if len(set(labels) - {""}) < len(labels):
+        raise Unreadable(f"not every node has a {quoted(name)} of its own; choose another label")
+    return labels, {label: node_data[node] for label, node in zip(labels, ids, strict=True)}
+
+
+def _weights(table: Table, index: int | None, *, declared: bool) -> Array | None:
+    """In a format that is `declared` a graph, an edge without a weight weighs 1."""
     if index is None:
         return None
+    cells = table.cells[index]
+    if declared and (blank := mask(pc.equal(cells, ""))).any():
+        table.notes.warn(f"edges without a weight count as 1 ({blank.sum():,} of {len(blank):,})")
+        cells = table.cells[index] = pc.if_else(pa.array(blank), "1", cells)
+    if cells[0].as_py().isalpha() and (matches(cells, YES) | matches(cells, NO)).all():
+        return matches(cells, YES).astype(float)
     try:
         weights = table.numbers(index + 1)
     except ValueError as error:
@@ -149,81 +231,3 @@ def _number_nodes(source: Texts, target: Texts) -> tuple[Texts, Array, Array]:
     position = np.empty(len(labels), np.int32)
     position[order] = np.arange(len(labels))
     return labels.take(order), position[codes[:n]], position[codes[n:]]
-
-
-def _check_ids(table: Table, roles: Roles, labels: Texts) -> None:
-    """Refuse rows that cannot be edges."""
-    ends = (roles.source, roles.target)
-    if table.doubtful_line is not None:
-        raise Unreadable(
-            f"line {table.doubtful_line} could be a comment or an edge; put a space after its "
-            "first character if it is a comment, or quotes around the id if it is an edge"
-        )
-    for pattern, problem in [
-        ("", "where an id is needed; fill it in or remove the row"),
-        (r"(?s).*\n.*", "an id with a line break; check the quotes around it"),
-    ]:
-        if matches(labels, pattern).any():
-            for index in ends:
-                if (wrong := matches(table.cells[index], pattern)).any():
-                    raise table.complaint(index, int(wrong.argmax()), problem)
-    names = [table.columns[index] for index in ends]
-    if table.has_header and pc.index(labels, names[0]).as_py() >= 0:
-        one, other = (mask(pc.equal(table.cells[index], table.columns[index])) for index in ends)
-        if (one & other).any():
-            raise Unreadable(
-                f"{table.place((one & other).argmax())} repeats the header; remove it, "
-                "or pass header=False (--no-header) if both are edges"
-            )
-    if matches(table.cells[roles.source][:100], r"[(\[][^)\]]*").all():
-        raise table.complaint(roles.source, 0, "half of a pair in brackets; remove the brackets")
-
-
-def _question_ids(table: Table, roles: Roles, labels: Texts) -> None:
-    """Warn of ids that may be accidents. They stay as typed."""
-    numeric = matches(labels, r"-?\d+(?:\.0+)?")
-    words = labels.filter(~numeric)
-    among_numbers = len(words) <= min(4, numeric.sum() / 2)
-    stray = words if among_numbers else words.filter(matches(words, MISSING))
-    if len(stray):
-        row = min(
-            int(found.argmax())
-            for index in (roles.source, roles.target)
-            if (found := mask(pc.is_in(table.cells[index], stray))).any()
-        )
-        if not table.has_header and id_pair(stray.to_pylist(), certain=True):
-            raise Unreadable(f"{table.place(row)} is a header among the edges; remove it")
-        finding = "the ids are numbers except" if among_numbers else "the ids include"
-        table.notes.warn(
-            f"{finding} {listed(stray.to_pylist())} (first on {table.place(row)}), "
-            "kept as nodes; remove those rows if they stand for nobody"
-        )
-    if matches(labels, r"-?\d+\.0+").any() and matches(labels, r"-?\d+").any():
-        table.notes.warn("some ids end in .0 and some do not; 7 and 7.0 are different nodes")
-    if alike := _look_alikes(labels) if len(words) else []:
-        table.notes.warn(
-            f"the ids {alike[0][:40]!a} and {alike[1][:40]!a} look alike but are different nodes; "
-            "spell them one way if they are one person"
-        )
-
-
-def _look_alikes(labels: Texts) -> list[str]:
-    """Ids that differ only in letter case, spacing, invisible marks or how accents are coded."""
-    keys = pc.utf8_lower(pc.utf8_normalize(labels, "NFKD"))
-    keys = pc.replace_substring_regex(keys, r"[\s\p{Cf}]+", "")
-    counts = keys.value_counts()
-    repeated = counts.field("values").filter(pc.greater(counts.field("counts"), 1))
-    return labels.filter(pc.equal(keys, repeated[0])).to_pylist() if len(repeated) else []
-
-
-def _name_networkx_weights(table: Table, options: Options) -> None:
-    """Turn the {'weight': 2} that networkx writes after each edge into a column of weights."""
-    if table.has_header or table.separator != SPACE or len(table.columns) != 3:
-        return
-    attributes = table.cells[2]
-    if options.weight is False or not matches(attributes[:1], r"\{.*\}").all():
-        return
-    found = pc.extract_regex(attributes, r"'weight': (?:np\.\w+\()?(?P<weight>[^,})]*)")
-    if found.null_count < len(found):
-        # To networkx, an edge without a weight weighs 1.
-        table.columns[2], table.cells[2] = "weight", pc.struct_field(found, 0).fill_null("1")

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from mesa_behavior.engine.graph import Graph
-from mesa_behavior.files.networks.edges import read_edges
-from mesa_behavior.files.options import Column, FilePath, Options, Weight, naming
+from mesa_behavior.files.networks.edges import Edges, edge_options, read_edges
+from mesa_behavior.files.options import Column, FilePath, Ids, Options, Weight, naming
+from mesa_behavior.files.tables.reading import name_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -16,8 +17,8 @@ if TYPE_CHECKING:
 def read_network(
     path: FilePath,
     *,
-    source: Column | None = None,
-    target: Column | None = None,
+    source: Ids | None = None,
+    target: Ids | None = None,
     weight: Weight | None = None,
     time: Column | None = None,
     header: bool | None = None,
@@ -26,18 +27,24 @@ def read_network(
     encoding: str | None = None,
     sheet: Column | None = None,
     skip: int = 0,
+    member: str | None = None,
+    missing: Any = None,
+    layout: str | None = None,
+    label: str | None = None,
 ) -> nx.Graph:
     """Read an undirected network from a file.
 
-    The file may be an edge list or a list of timed contacts (as text, .xlsx or Parquet), or
-    Matrix Market, GraphML or GML, and may be gzipped. Options left out are detected. Repeated
-    pairs are merged and self-loops dropped, though their nodes stay.
+    The file may be an edge list, a list of timed contacts, an adjacency matrix or a list of
+    neighbors (as text, .xlsx or Parquet). It may also be GraphML, GEXF, GML, Pajek, JSON or
+    Matrix Market. Any of them may be compressed or in an archive. Options left out are detected.
+    Repeated pairs are merged. Self-loops and edges of weight 0 are dropped, but their nodes stay.
 
     Parameters
     ----------
     path : str or path
-    source, target : str or int, optional
-        The columns of ids, by name or by position counted from 1.
+    source, target : str, int or list, optional
+        The columns of ids, by name or by position counted from 1. A list names columns that
+        identify a person together, such as a household and a member.
     weight : str, int or False, optional
         The column of weights. By default, only a column named "weight" or the values of a matrix
         are weights. False leaves them out. Repeated pairs add their weights, unless the file
@@ -56,12 +63,22 @@ def read_network(
         The sheet of a workbook, by name or by position counted from 1.
     skip : int, default 0
         Lines to leave out at the top.
+    member : str, optional
+        The file to read in an archive that holds several.
+    missing : str, number or list, optional
+        Ids that stand for nobody, such as -1. A row with one of them, or with an empty id, is no
+        edge, but the other person in it stays. Give "" for empty ids alone.
+    layout : {"edges", "matrix", "neighbors", "two-mode"}, optional
+        What a row of the table is: an edge, a row of an adjacency matrix, a node and then its
+        neighbors, or an edge between two kinds of node that are numbered separately.
+    label : str, optional
+        The attribute that names the nodes of a graph format, in place of their ids.
 
     Returns
     -------
     networkx.Graph
         Its nodes are the ids as strings, in order of first appearance. Weights are in the edge
-        attribute "weight".
+        attribute "weight", and nodes keep the attributes that the file gives them.
 
     Raises
     ------
@@ -70,26 +87,40 @@ def read_network(
         the line, and the option that settles the matter.
     OSError
         If the file is missing or cannot be read.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "ward.csv")
+    ...     _ = path.write_text("from,to\\nann,bob\\nbob,-1\\n")
+    ...     list(read_network(path, missing=-1).edges)
+    [('ann', 'bob')]
     """
-    options = Options(
-        source, target, weight, time, header, separator, decimal, encoding, sheet, skip
-    )
-    with naming(str(path)):
+    roles = Options(source, target, weight, time, header, separator, decimal, encoding, sheet, skip)
+    options = replace(roles, member=member, missing=missing, layout=layout, label=label)
+    with naming(name_of(path)):
         return read_edges(path, options).graph().to_networkx()
 
 
-def read_graph(path: FilePath, **options: Any) -> Graph:
+def _static_edges(source: Any, options: dict[str, Any]) -> Edges:
+    chosen = edge_options(source, options)
+    chosen.refuse("a network that does not change", "dates", "end", "duration")
+    return read_edges(source, chosen)
+
+
+def read_graph(path: Any, **options: Any) -> Graph:
     """Read a network straight into the engine's arrays, which suits millions of edges.
 
-    Takes the options of `read_network`, and raises as it does.
+    Takes a path or a DataFrame, and the options of `read_network`, and raises as it does.
 
     Returns
     -------
     Graph
         With the ids in `labels`.
     """
-    with naming(str(path)):
-        return read_edges(path, Options.named(options)).graph()
+    with naming(name_of(path)):
+        return _static_edges(path, options).graph()
 
 
 def describe_network(path: FilePath, **options: Any) -> dict[str, Any]:
@@ -98,15 +129,18 @@ def describe_network(path: FilePath, **options: Any) -> dict[str, Any]:
     Returns
     -------
     dict
-        Fit for JSON. `rows` is the sum of `edges`, `repeated_pairs_merged` and
-        `self_loops_dropped`. `columns` gives the name of the column in each role, or None.
+        Fit for JSON. `rows` is the sum of `edges`, `repeated_pairs_merged`, `self_loops_dropped`
+        and `rows_left_out` (those with nobody, or of weight 0). `columns` gives the name of the
+        column in each role, or None. `warnings` are those of the `notes` that every reader gives.
     """
     with naming(str(path)):
-        edges = read_edges(path, Options.named(options))
+        edges = _static_edges(path, options)
         graph = edges.graph()
-    table, roles = edges.table, asdict(edges.roles)
-    unused = [name for index, name in enumerate(table.columns) if index not in roles.values()]
-    loops = int((edges.first == edges.second).sum())
+    table = edges.table
+    roles = {role: getattr(edges.roles, role) for role in ("source", "target", "weight", "time")}
+    unused = [table.columns[index] for index in edges.roles.unused(table)]
+    loops = edges.first == edges.second
+    zeros = 0 if edges.weights is None else int((edges.weights[~loops] == 0).sum())
     if unused and graph.weights is None and options.get("weight") is None:
         table.notes.append("no column is used as a weight; weight= (--weight) chooses one")
     return {
@@ -118,13 +152,18 @@ def describe_network(path: FilePath, **options: Any) -> dict[str, Any]:
         "isolated_nodes": int((graph.degrees == 0).sum()),
         "columns": {role: None if at is None else table.columns[at] for role, at in roles.items()},
         "unused_columns": unused,
-        "rows": len(table),
-        "repeated_pairs_merged": len(table) - loops - graph.edge_count,
-        "self_loops_dropped": loops,
+        "rows": len(table) + edges.rows_left_out,
+        "repeated_pairs_merged": len(table) - int(loops.sum()) - zeros - graph.edge_count,
+        "self_loops_dropped": int(loops.sum()),
+        "rows_left_out": edges.rows_left_out + zeros,
+        "node_attributes": list(
+            dict.fromkeys(key for data in edges.node_data.values() for key in data)
+        ),
         "lines_skipped": table.lines_skipped,
         "header": table.has_header if table.format in ("text", "xlsx") else None,
         "separator": table.separator,
         "encoding": table.encoding,
         "sheet": table.sheet,
         "notes": list(table.notes),
+        "warnings": list(table.notes.warnings),
     }

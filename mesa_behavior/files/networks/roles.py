@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,8 +12,15 @@ import pyarrow.compute as pc
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.files.options import Options, Unreadable, listed, option
 from mesa_behavior.files.tables.dates import DATE
-from mesa_behavior.files.tables.names import could_hold_ids, id_pair, time_columns, weight_columns
+from mesa_behavior.files.tables.names import (
+    could_hold_ids,
+    id_pair,
+    start_columns,
+    time_columns,
+    weight_columns,
+)
 from mesa_behavior.files.tables.rows import Texts, mask, matches
+from mesa_behavior.files.tables.selection import marked
 from mesa_behavior.files.tables.table import Table
 
 ID_OPTIONS = f"{option('source')} and {option('target')}"
@@ -30,6 +38,37 @@ class Roles:
     target: int
     weight: int | None
     time: int | None
+    end: int | None = None
+    duration: int | None = None
+
+    def unused(self, table: Table) -> list[int]:
+        return sorted(set(range(len(table.columns))) - set(astuple(self)) - set(table.joined))
+
+
+def join_id_columns(table: Table, options: Options) -> Options:
+    """Where several columns name a person, add one that holds them all, as in "A/1"."""
+    ends = [_id_columns(table, at) for at in (options.source, options.target)]
+    if all(len(columns) < 2 for columns in ends):
+        return options
+    if len(ends[0]) != len(ends[1]):
+        raise Unreadable(f"{ID_OPTIONS} must name equally many columns")
+    table.joined = ends[0] + ends[1]
+    markers = (*(options.missing or ()), "")
+    for columns in ends:
+        parts = [table.cells[at] for at in columns]
+        nobody = np.any([marked(cells, markers) for cells in parts], axis=0)
+        # Doubling keeps A/1 and 2 apart from A and 1/2.
+        parts = [pc.replace_substring(cells, "/", "//") for cells in parts]
+        labels = pc.binary_join_element_wise(*parts, "/")
+        table.cells.append(pc.if_else(pa.array(nobody), "", labels))
+        table.columns.append(" + ".join(table.columns[at] for at in columns))
+    return replace(options, source=len(table.columns) - 1, target=len(table.columns))
+
+
+def _id_columns(table: Table, chosen: Any) -> list[int]:
+    if isinstance(chosen, str) and "," in chosen and not table.find(chosen):
+        chosen = tuple(name.strip() for name in chosen.split(","))
+    return [table.index(at) for at in chosen] if isinstance(chosen, tuple) else []
 
 
 def assign_roles(table: Table, options: Options) -> Roles:
@@ -41,7 +80,7 @@ def assign_roles(table: Table, options: Options) -> Roles:
     free = [
         index
         for index, cells in enumerate(table.cells)
-        if index not in chosen.values()
+        if index not in (*chosen.values(), *table.joined)
         and (table.has_header or pc.any(pc.not_equal(cells, "")).as_py())
     ]
     ends = [chosen[role] for role in ("source", "target") if role in chosen]
@@ -52,7 +91,6 @@ def assign_roles(table: Table, options: Options) -> Roles:
             f"check {option('separator')}"
         )
     if len(ends) < 2:
-        _refuse_matrix(table)
         if table.has_header:
             ends = _named_ends(table, free, ends)
         elif ends or time is not None or len(free) == 2:
@@ -72,8 +110,9 @@ def assign_roles(table: Table, options: Options) -> Roles:
         times = [index for index in time_columns(table.columns) if index in free]
         if not table.has_header:
             times = [index for index in free if matches(table.cells[index][:100], DATE).all()]
+        times = times or [index for index in start_columns(table.columns) if index in free]
         time = times[0] if len(times) == 1 else None
-    return Roles(ends[0], ends[1], weight, time)
+    return Roles(ends[0], ends[1], weight, time, chosen.get("end"), chosen.get("duration"))
 
 
 def _named_ends(table: Table, free: list[int], ends: list[int]) -> list[int]:
@@ -162,24 +201,3 @@ def _overlap(one: Texts, other: Texts) -> float:
     one, other = pc.unique(one), pc.unique(other)
     shared = int(mask(pc.is_in(one, other)).sum())
     return shared / max(1, len(one) + len(other) - shared)
-
-
-def _refuse_matrix(table: Table) -> None:
-    """An adjacency matrix would otherwise pass for an edge list among the nodes 0 and 1."""
-    n, width = len(table), len(table.columns)
-    if width < 3 or width - n not in (-1, 0, 1) or (table.has_header and id_pair(table.columns)):
-        return
-    corner = [cells[:30].to_pylist() for cells in table.cells[:30]]
-    if table.has_header:
-        labelled = corner[0][:29] == table.columns[1:30]
-    else:
-        labelled = corner[0][1:] == [column[0] for column in corner[1:]] and not corner[0][0]
-    zero_diagonal = width == n and all(
-        column[index] in ("0", "0.0", "0,0", "0.000000000000000000e+00")
-        for index, column in enumerate(corner)
-    )
-    if labelled or zero_diagonal:
-        raise Unreadable(
-            f"from {table.place(0)} on, this looks like an adjacency matrix; save one edge per "
-            f"row, or pass {ID_OPTIONS} if it is an edge list"
-        )

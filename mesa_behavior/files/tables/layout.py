@@ -187,9 +187,16 @@ def _filled_width(cells: list[str]) -> int:
 
 def _names_the_columns(cells: list[str], options: Options) -> bool:
     """Whether a row holds the names that the user chose, or ones that only a header has."""
-    chosen = [at for at in options.roles.values() if isinstance(at, str) and not at.isdigit()]
+    given = [
+        each for at in options.roles.values() for each in (at if isinstance(at, tuple) else [at])
+    ]
+    chosen = [at for at in given if isinstance(at, str) and not re.fullmatch(r"[\d,]+", at)]
     if chosen:
-        return all(positions_named(cells, name) for name in chosen)
+        return all(
+            positions_named(cells, name)
+            or all(positions_named(cells, part) for part in name.split(","))
+            for name in chosen
+        )
     return id_pair(cells, certain=True) is not None
 
 

@@ -28,11 +28,13 @@ _LIKELY_PAIRS = [
     (f"first{_AFFIX}", f"second{_AFFIX}"),
     (f"(?:participant|respondent|case|person){_AFFIX}", f"(?:contact|partner|friend){_AFFIX}"),
     ("v1", "v2"),
+    (f"actor{_AFFIX}", f"(?:recipient|receiver|partner){_AFFIX}"),
 ]
 _TIME = (
     r"t|ts|(?:contact|unix|start)?(?:time|timestamp|datetime|date)(?:s|sec|seconds|ms|utc)?"
     r"|timestep|step|day|hour|minute|seconds|epoch"
 )
+_MOMENT = "(?:t|time|timestamp|datetime|date|day|step|s|sec)?"
 _WEIGHT = r"(?:edge)?weights?"
 _NEVER_IDS = (
     r"|id|index|row|no|edgeid|key|unnamed\d+|column\d+|indexlevel\d+|w|n|count|contacts|value"
@@ -52,6 +54,28 @@ def id_pair(names: list[str], *, certain: bool = False) -> tuple[int, int] | Non
 
 def time_columns(names: list[str]) -> list[int]:
     return _matching([_key(name) for name in names], _TIME)
+
+
+def start_columns(names: list[str]) -> list[int]:
+    return _matching(
+        [_key(name) for name in names], f"{_MOMENT}(?:start|begin|onset){_MOMENT}|when"
+    )
+
+
+def end_columns(names: list[str]) -> list[int]:
+    pattern = f"{_MOMENT}(?:end|stop|finish|terminus|until){_MOMENT}"
+    return _matching([_key(name) for name in names], pattern)
+
+
+def duration_columns(names: list[str]) -> list[int]:
+    return _matching(
+        [_key(name) for name in names], "(?:contact)?(?:duration|dur)(?:s|sec|seconds)?"
+    )
+
+
+def could_be_weight(name: str) -> bool:
+    pattern = r".*weight.*|w|wt|value|strength|count|n|freq|frequency|(?:n|num)?contacts|intensity"
+    return re.fullmatch(pattern, _key(name)) is not None
 
 
 def weight_columns(names: list[str]) -> list[int]:

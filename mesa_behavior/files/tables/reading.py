@@ -11,7 +11,13 @@ from mesa_behavior.files.tables.delimited import split_text
 from mesa_behavior.files.tables.layout import HeaderTest, arrange
 from mesa_behavior.files.tables.rows import Rows
 from mesa_behavior.files.tables.table import Table
-from mesa_behavior.files.tables.typed import FRAME, frame_table, read_npy, read_parquet
+from mesa_behavior.files.tables.typed import (
+    FRAME,
+    frame_table,
+    read_json_rows,
+    read_npy,
+    read_parquet,
+)
 from mesa_behavior.files.tables.workbook import read_sheet
 
 
@@ -108,4 +114,6 @@ def rows_in(content: Content, options: Options) -> Rows:
         return read_sheet(data, options, content.notes)
     if content.format == "npy":
         return read_npy(data, options)
+    if content.format == "json-rows":
+        return read_json_rows(data, options)
     raise Unreadable(f"the file looks like {content.format}, which is no table; save it as .csv")

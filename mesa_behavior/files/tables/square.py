@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -15,9 +16,12 @@ from mesa_behavior.files.options import Notes, Options, Unreadable, listed, opti
 from mesa_behavior.files.tables.layout import TOTAL, require_rows
 from mesa_behavior.files.tables.rows import Rows, is_number, usual
 from mesa_behavior.files.tables.table import Table, name_key
+from mesa_behavior.files.tables.typed import frame_table, series_as_text
 from mesa_behavior.files.tables.values import MISSING, BadCell, parse_numbers
 
 Cells = list[list[str]]
+
+_INDEX = "__index_level_0__"  # pandas' name in Parquet for an index without one
 
 
 @dataclass
@@ -104,7 +108,7 @@ def rising(cells: list[str]) -> bool:
 
 
 def table_rows(table: Table) -> Rows:
-    """A Parquet file or a data frame as rows, with its index in front as in a CSV file."""
+    """A table with named columns as rows, with its index in front as in a CSV file."""
     order = sorted(range(len(table.columns)), key=lambda at: not _is_index(table, at))
     header = ["" if _is_index(table, at) else table.columns[at] for at in order]
     rows = Rows()
@@ -113,11 +117,21 @@ def table_rows(table: Table) -> Rows:
     return rows
 
 
+def frame_rows(frame: Any) -> Rows:
+    """A data frame as rows. Its index labels them if the frame is square."""
+    unnamed = frame.rename_axis(index=[None] * frame.index.nlevels)
+    table = frame_table(unnamed, Options())
+    if len(frame) == frame.shape[1] and frame.index.tolist() != list(range(len(frame))):
+        table.columns.append(_INDEX)
+        table.cells.append(series_as_text(frame.index.map(str).to_series()))
+    return table_rows(table)
+
+
 def _is_index(table: Table, at: int) -> bool:
     last = at == len(table.columns) - 1 == len(table)
     cells = table.cells[at].to_pylist() if last else []
     labels = cells == table.columns[:-1] or not any(map(is_number, cells))
-    return last and (labels or table.columns[at] == "__index_level_0__")
+    return last and (labels or table.columns[at] == _INDEX)
 
 
 def find_square(rows: Rows, options: Options, notes: Notes) -> Square:

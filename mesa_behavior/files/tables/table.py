@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -58,6 +58,7 @@ class Table:
     lines_skipped: int = 0
     doubtful_line: int | None = None
     row_word: str = "line"
+    joined: list[int] = field(default_factory=list)  # columns that were combined into another
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -88,11 +89,11 @@ class Table:
         with self._reading(column) as cells:
             return parse_numbers(cells, self.decimal, self.separator, allow_missing)
 
-    def times(self, column: Column, reading: str | None = None) -> Array:
+    def times(self, column: Column) -> Array:
         """A column of numbers as it is, or one of dates as seconds since 1970 (UTC)."""
         with self._reading(column) as cells:
             if are_dates(cells):
-                return parse_instants(cells, reading)[0]
+                return parse_instants(cells)[0]
             if (clock := matches(cells[:1], r"\d+:\d\d.*")).any():
                 raise BadCell(clock, "a time without a date; write seconds, or 2024-01-31 14:30")
             return parse_numbers(cells, self.decimal, self.separator)

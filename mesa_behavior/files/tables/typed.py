@@ -1,8 +1,9 @@
-"""Parquet files, arrays and data frames as text, so that one set of rules reads them all."""
+"""Parquet, JSON, arrays and data frames as text, so that one set of rules reads them all."""
 
 from __future__ import annotations
 
 import io
+import json
 import math
 import warnings
 from typing import Any
@@ -74,6 +75,33 @@ def read_npy(data: bytes, options: Options) -> Rows:
     return array_rows(values.reshape(shape, order="F" if by_column else "C"))
 
 
+def parse_json(text: bytes) -> Any:
+    require_size(len(text), markup=True)
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise Unreadable(f"the JSON cannot be read ({cause(error)}); mend that") from None
+
+
+def read_json_rows(text: bytes, options: Options) -> Rows:
+    """A list of lists, or a list of objects whose keys make the header."""
+    options.refuse("a JSON file", "separator", "skip", "decimal")
+    entries, rows = parse_json(text), Rows()
+    header = []
+    if all(isinstance(entry, dict) for entry in entries):
+        header = [keys := list(dict.fromkeys(key for entry in entries for key in entry))]
+        require_room(100 * len(keys) * len(entries))
+        entries = [[entry.get(key) for key in keys] for entry in entries]
+    if not all(isinstance(entry, list) for entry in entries):
+        raise Unreadable("the JSON mixes lists and other values; give a list of rows")
+    cells = [["" if cell is None else str(cell) for cell in entry] for entry in header + entries]
+    try:
+        rows.add_lists(cells, list(range(1 - len(header), len(entries) + 1)))
+    except UnicodeError:
+        raise Unreadable("an escape in the JSON stands for no character; mend it") from None
+    return rows
+
+
 def array_rows(array: Any) -> Rows:
     """The rows of an array of numbers. With one dimension, it is a column."""
     with np.errstate(all="ignore"):
@@ -89,7 +117,7 @@ def frame_columns(frame: Any) -> list[Any]:
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
-        raise TypeError(f"give a file's path or a DataFrame, not {type(frame).__name__}")
+        raise TypeError(f"path must be a file's path or a DataFrame, not {type(frame).__name__}")
     return [frame.iloc[:, index] for index in range(frame.shape[1])] + [
         frame.index.get_level_values(level).to_series()
         for level, name in enumerate(frame.index.names)
@@ -133,6 +161,14 @@ def as_text(values: Any, decimal: str | None = None) -> Texts:
         text = values.cast(pa.string())
     except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
         text = pa.array([None if cell is None else str(cell) for cell in values.to_pylist()], "str")
+    if pa.types.is_floating(kind):
+        # Ids turn into floats beside a missing value, and must still match the same integers.
+        floats = values.cast(pa.float64())
+        whole = pc.and_(pc.equal(pc.floor(floats), floats), pc.less(pc.abs(floats), 2.0**63))
+        integers = pc.if_else(whole, floats, 0).cast(pa.int64(), safe=False)
+        text = pc.if_else(whole, integers.cast(pa.string()), text)
+    elif pa.types.is_decimal(kind):
+        text = pc.replace_substring_regex(text, r"\.0+$", "")
     if decimal == "," and (pa.types.is_floating(values.type) or pa.types.is_decimal(kind)):
         text = pc.replace_substring(text, ".", ",")
     return pc.utf8_trim_whitespace(text.fill_null(""))

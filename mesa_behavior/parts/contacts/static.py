@@ -23,14 +23,15 @@ class StaticNetwork(StaticContacts):
 
     Parameters
     ----------
-    graph : networkx graph or path
-        Directions and self-loops are dropped. A file is read without networkx, which suits
-        millions of edges.
+    graph : networkx graph, path or DataFrame
+        Directions, self-loops and edges of weight 0 are dropped. An edge list is read without
+        networkx, which suits millions of edges. A DataFrame is read as a file is, but its ids
+        keep their type.
     weight : str or False, optional
         The edge attribute or the column that holds the weights. By default it is "weight",
         where there is one. False leaves the weights out.
     **options
-        For a file, the other options of `read_network`.
+        For a file or a DataFrame, the other options of `read_network`.
 
     Examples
     --------
@@ -41,16 +42,20 @@ class StaticNetwork(StaticContacts):
 
     def __init__(self, graph: Any, *, weight: Any = None, **options: Any) -> None:
         super().__init__()
-        if isinstance(graph, str | os.PathLike):
+        if isinstance(graph, str | os.PathLike) or hasattr(graph, "columns"):
             from mesa_behavior.files import read_graph
 
             graph = read_graph(graph, weight=weight, **options)
         elif options:
             raise TypeError(f"{next(iter(options))} is an option for files; leave it out")
-        elif weight and not any(weight in data for *_, data in graph.edges(data=True)):
+        elif (
+            weight
+            and hasattr(graph, "adjacency")
+            and not any(weight in data for *_, data in graph.edges(data=True))
+        ):
             raise ValueError(f"weight is {weight!r}, but no edge has that attribute")
         attribute = "weight" if weight is None else weight or None
-        self.use_graph(as_graph("graph", graph, "a file's path or ", attribute))
+        self.use_graph(as_graph("graph", graph, "a file's path, a DataFrame or ", attribute))
         self.given_parameters = {"graph": self.fixed_graph}
 
     def __repr__(self) -> str:
