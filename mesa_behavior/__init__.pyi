@@ -1,17 +1,20 @@
 import typing
 
+from .base.by import By as By
+from .base.inputs import Seasonal as Seasonal
 from .base.parameters import Parameter as Parameter
 from .files import read_network as read_network
 from .files import read_series as read_series
 from .files import write_table as write_table
+from .parts.actor import State as State
 from .parts.awareness import Awareness as Awareness
 from .parts.awareness import Observation as Observation
 from .parts.behaviors.base import Behavior as Behavior
-from .parts.behaviors.base import State as State
 from .parts.behaviors.mixture import Mixture as Mixture
 from .parts.contacts.activity import ActivityDriven as ActivityDriven
 from .parts.contacts.base import Contacts as Contacts
 from .parts.contacts.layers import Layers as Layers
+from .parts.contacts.matrix import ContactMatrix as ContactMatrix
 from .parts.contacts.mixing import AnnealedNetwork as AnnealedNetwork
 from .parts.contacts.mixing import WellMixed as WellMixed
 from .parts.contacts.recorded import RecordedContacts as RecordedContacts
@@ -26,9 +29,13 @@ from .parts.diseases.compartments import SEIR as SEIR
 from .parts.diseases.compartments import SIR as SIR
 from .parts.diseases.compartments import SIRS as SIRS
 from .parts.diseases.compartments import SIS as SIS
+from .parts.diseases.duration import Duration as Duration
 from .parts.people import People as People
 from .parts.policy import Lockdown as Lockdown
 from .parts.policy import Schedule as Schedule
+from .parts.processes.base import Process as Process
+from .parts.processes.importation import Importation as Importation
+from .parts.processes.vaccination import Vaccination as Vaccination
 from .simulation.agent import EpidemicAgent as EpidemicAgent
 from .simulation.model import EpidemicModel as EpidemicModel
 from .simulation.paper import PaperModel as PaperModel

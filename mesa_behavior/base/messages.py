@@ -11,6 +11,22 @@ from typing import Any
 import numpy as np
 
 
+class UnusedSettingWarning(UserWarning):
+    """A setting was accepted, but has no effect."""
+
+
+class FixedDict(dict[Any, Any]):
+    """A checked table, which refuses edits since they would go unnoticed."""
+
+    def _refuse(self, *_: Any, **__: Any) -> Any:
+        raise TypeError("these values are fixed; assign new ones, or build a new part")
+
+    __setitem__ = __delitem__ = __ior__ = update = pop = popitem = clear = setdefault = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """The message for a misspelt name: the nearest match, or else all the choices."""
     known = list(known)

@@ -8,12 +8,14 @@ import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Real
+from operator import itemgetter
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.by import By
 from mesa_behavior.base.messages import brief, unknown
 
 REQUIRED: Any = inspect.Parameter.empty
@@ -28,7 +30,7 @@ class Parameter:
     """Declares a keyword of a behavior, a contact structure or a model.
 
     The default sets the kind: a number, True or False, or a tuple of numbers. On a `Behavior`,
-    a value may also be given per agent, as an array or a frozen `scipy.stats` distribution.
+    a value may also be given per agent, as an array, a `By` or a frozen `scipy.stats` distribution.
 
     Parameters
     ----------
@@ -173,6 +175,8 @@ class Parameter:
             return int(number) if self.integer else number
         if self.per_agent and is_distribution(value):
             return value
+        if self.per_agent and isinstance(value, By):
+            return value.mapped(self.but(name=self.name, per_agent=False).check)
         if self.per_agent and isinstance(value, Mapping | pd.Series):
             by_label = pd.Series(value)
             return pd.Series(self._check_array(by_label.to_numpy(), 1), by_label.index)
@@ -181,6 +185,11 @@ class Parameter:
         raise TypeError(self.refusal(value))
 
     def _check_several(self, value: Any) -> Any:
+        if self.per_agent and isinstance(value, By):  # a tuple for each group: a By for each entry
+            checked = value.mapped(self.but(name=self.name, per_agent=False).check)
+            if len(lengths := set(map(len, checked.entries()))) > 1:
+                raise ValueError(f"{self.name} must have as many numbers for each group")
+            return tuple(checked.mapped(itemgetter(position)) for position in range(lengths.pop()))
         if not isinstance(value, np.ndarray | list | tuple) or getattr(value, "ndim", 1) == 0:
             raise TypeError(self.refusal(value))
         # A tuple lists the entries; an array or a list of rows lists the agents.
@@ -229,17 +238,25 @@ class Parameter:
         n: int,
         labels: Sequence[Hashable] | None,
         generator: Callable[[str], np.random.Generator],
+        by_attribute: Callable[[str, By], Array] | None = None,
     ) -> Any:
         """A checked value as a number or an array of n; several, as shape (k,) or (n, k)."""
+
+        def one_each(value: Any, purpose: str) -> Any:
+            if isinstance(value, By):
+                if by_attribute is None:
+                    raise TypeError(f"{self.name} cannot depend on an attribute; give an array")
+                return by_attribute(self.name, value)
+            return self._one_each(value, n, labels, generator, purpose)
+
         if value is None or not self.per_agent or self.kind in ("choice", "other"):
             return value
         if self.kind == "numbers":
             entries = [
-                self._one_each(entry, n, labels, generator, f"{self.name}/{position}")
-                for position, entry in enumerate(value)
+                one_each(entry, f"{self.name}/{position}") for position, entry in enumerate(value)
             ]
             return np.stack(np.broadcast_arrays(*entries), axis=-1)
-        return self._one_each(value, n, labels, generator, self.name)
+        return one_each(value, self.name)
 
     def _one_each(
         self,

@@ -15,7 +15,8 @@ from mesa_behavior.engine.population import Factors, Health
 from mesa_behavior.engine.random import Key, uniforms
 
 # Slots of Deciders.running, which the event loop keeps up to date.
-NEXT_AT, _MADE, _NEXT_AGENT, CASES, TRANSMISSIBILITY, _LAST_RISK, _LAST_CHOICE = range(7)
+# From _BY_GROUP on, each group has two: its cases, and their transmissibility.
+NEXT_AT, _MADE, _NEXT_AGENT, _LAST_RISK, _LAST_CHOICE, CASES, TRANSMISSIBILITY, _BY_GROUP = range(8)
 
 
 class DecisionEvents(NamedTuple):
@@ -56,9 +57,9 @@ class Deciders(NamedTuple):
     running: Array
 
 
-def nothing_decided_yet() -> Array:
+def nothing_decided_yet(groups: int) -> Array:
     """`Deciders.running` at the start of a step."""
-    running = np.zeros(7)
+    running = np.zeros(_BY_GROUP + 2 * groups)
     running[NEXT_AT] = running[_LAST_RISK] = np.nan
     return running
 
@@ -101,7 +102,11 @@ def count_case(
             course.infectiousness[state] * factors.activity[agent] * factors.infectivity[agent]
         )
         deciders.running[CASES] += sign
-        deciders.running[TRANSMISSIBILITY] += sign * transmissibility * links.rates[agent]
+        deciders.running[TRANSMISSIBILITY] += sign * transmissibility * links.ungrouped_rates[agent]
+        if len(links.groups.group_of):
+            slot = _BY_GROUP + 2 * links.groups.group_of[agent]
+            deciders.running[slot] += sign
+            deciders.running[slot + 1] += sign * transmissibility
 
 
 @inline
@@ -118,22 +123,32 @@ def _believed_risk(
     """`Observation.risk` for one agent, at this instant."""
     if len(deciders.old_news):
         return own(deciders.old_news, agent)
-    prevalence = risk = 0.0
-    if deciders.local:
+    running, reporting = deciders.running, deciders.reporting
+    contacts, met_cases, risk = links.ungrouped_rates[agent], 0.0, 0.0
+    for group in range(len(links.groups.meets)):
+        meets = links.groups.meets[links.groups.group_of[agent], group]
+        contacts += meets * (links.groups.starts[group + 1] - links.groups.starts[group])
+        if running[_BY_GROUP + 2 * group] > 0:
+            met_cases += reporting * meets * running[_BY_GROUP + 2 * group]
+            risk += reporting * meets * max(0.0, running[_BY_GROUP + 2 * group + 1])
+    if deciders.local and len(links.indptr):
         for entry in range(links.indptr[agent], links.indptr[agent + 1]):
             other = links.indices[entry]
             state = health.state[other]
+            weight = links.weights[entry] if len(links.weights) else 1.0
+            contacts -= weight * course.dead[state]
             if deciders.visible[state] and is_reported(
-                health.times_infected, deciders.reporting_key, other, deciders.reporting
+                health.times_infected, deciders.reporting_key, other, reporting
             ):
-                weight = links.weights[entry] if len(links.weights) else 1.0
                 transmissibility = course.infectiousness[state] * factors.activity[other]
                 risk += weight * transmissibility * factors.infectivity[other]
-                prevalence += weight / links.rates[agent] if weight > 0 else 0.0
-    elif deciders.running[CASES] > 0 and links.total_rate > 0:
-        prevalence = deciders.reporting * deciders.running[CASES] / len(health.state)
-        share = max(0.0, deciders.running[TRANSMISSIBILITY]) / links.total_rate
-        risk = deciders.reporting * links.rates[agent] * share * mixing
+                met_cases += weight
+        prevalence = met_cases / contacts if met_cases > 0 else 0.0
+    else:
+        prevalence = reporting * running[CASES] / len(health.state)
+        if running[CASES] > 0 and links.total_rate > 0:
+            share = max(0.0, running[TRANSMISSIBILITY]) / links.total_rate
+            risk += reporting * links.ungrouped_rates[agent] * share * mixing
     distortion = own(deciders.distortion, agent)
     if distortion != 1 and prevalence > 0:
         risk *= prevalence ** (1 / distortion - 1)

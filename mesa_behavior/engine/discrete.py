@@ -16,6 +16,7 @@ from mesa_behavior.engine.population import (
     Population,
     move,
     record_infection,
+    row_of,
 )
 from mesa_behavior.engine.random import Key, Streams, uniforms
 from mesa_behavior.engine.transmission import Hits, Spread, Transmission
@@ -52,12 +53,12 @@ class DiscreteClock(Clock):
 
     def advance(self, step: Step) -> None:
         population, time = self.population, step.time
-        conditions = step.per_contact, *population.ceilings()
+        conditions = step.per_contact, *population.ceilings(), len(population.factors.immunity)
         tracked = population.tracked_agents()
         if not len(tracked):
             return
         if conditions != self._conditions:
-            self._conditions, self._unchanging = conditions, self._spread_under(*conditions)[1:]
+            self._conditions, self._unchanging = conditions, self._spread_under(*conditions[:4])[1:]
         mean_activity = population.mean("activity") if self.contacts.mixes_proportionally else 1.0
         transmission = Transmission(Spread(time, *self._unchanging), tracked, mean_activity)
         self.contacts.find_infections(transmission, 1.0)
@@ -94,7 +95,9 @@ def _enter(
     sojourns.entries[agent] += 1
     sojourns.entered_at[agent] = time
     # Rounded up, an exponential stay is geometric: the same as one trial per step.
-    stay = 1 + sojourn_time(course, state, key, agent, sojourns.entries[agent])
+    stay = 1 + sojourn_time(
+        course, row_of(health, course, agent), key, agent, sojourns.entries[agent]
+    )
     sojourns.leaves_at[agent] = int(min(time + stay, _NEVER))
 
 
@@ -146,5 +149,7 @@ def _infect_and_progress(
         tracked[leaving] = agent
         leaving += np.uint32(sojourns.leaves_at[np.uint32(agent)] == time + 1)
     for agent in tracked[:leaving]:
-        state = next_state(course, health.state[agent], key, agent, sojourns.entries[agent])
+        state = next_state(
+            course, row_of(health, course, agent), key, agent, sojourns.entries[agent]
+        )
         _enter(health, course, sojourns, key, agent, state, time + 1)

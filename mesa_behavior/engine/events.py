@@ -19,7 +19,6 @@ from mesa_behavior.engine.course import Course, next_state, sojourn_time
 from mesa_behavior.engine.decisions import (
     CASES,
     NEXT_AT,
-    TRANSMISSIBILITY,
     Deciders,
     count_case,
     decide,
@@ -35,6 +34,8 @@ from mesa_behavior.engine.population import (
     Log,
     move,
     record_infection,
+    row_of,
+    susceptibility_of,
 )
 from mesa_behavior.engine.random import Key, uniforms
 from mesa_behavior.engine.transmission import proportional_mixing
@@ -142,8 +143,10 @@ def _enter(
     timers.of[agent].entries += 1
     timers.of[agent].attempts, timers.of[agent].attempt_rate = 0, 0.0
     timers.of[agent].attempt_at = np.inf
-    stay = sojourn_time(course, state, timers.progress_key, agent, timers.of[agent].entries)
-    timers.of[agent].leaves_at = now + stay
+    row, entries = row_of(health, course, agent), timers.of[agent].entries
+    timers.of[agent].leaves_at = now + sojourn_time(
+        course, row, timers.progress_key, agent, entries
+    )
 
 
 @in_place
@@ -187,7 +190,9 @@ def run_events(
     for position, agent in enumerate(tracked):
         prefetch(timers.of, tracked[min(position + 16, len(tracked) - 1)])
         _set_attempt_rate(health, course, factors, timers, links, agent, ceiling, now)
-        total_rate += timers.of[agent].attempt_rate + course.leave_rate[health.state[agent]]
+        total_rate += (
+            timers.of[agent].attempt_rate + course.leave_rate[row_of(health, course, agent)]
+        )
     end = min(end, now + max(len(bucket_space) / total_rate, 1e-12 * end))
     buckets = int(min((end - now) * total_rate + 1, len(bucket_space)))
     calendar = Calendar(bucket_space[:buckets], now, end, buckets / (end - now))
@@ -199,19 +204,22 @@ def run_events(
             prefetch(links.indices, links.indptr[agent])
             prefetch(links.indices, links.indptr[agent + 1])
     if deciders is not None:
-        deciders.running[CASES] = deciders.running[TRANSMISSIBILITY] = 0
+        for slot in range(CASES, len(deciders.running)):
+            deciders.running[slot] = 0
         for agent in tracked:
             count_case(deciders, health, course, factors, links, agent, 1)
         if math.isnan(deciders.running[NEXT_AT]):
             schedule_decision(deciders, n, now)
 
+    # Sojourns of nearly one length end together, in one bucket however fine the calendar is.
+    crowded = _CROWDED + (len(tracked) if len(course.lengths) else 0)
     bucket = 0
     while True:
         while bucket < buckets and calendar.first_in_bucket[bucket] == NOBODY:
             bucket += 1
-        agent, now, length = NOBODY, end, 0
+        agent, latest, now, length = NOBODY, now, end, 0
         candidate = calendar.first_in_bucket[bucket] if bucket < buckets else NOBODY
-        while candidate != NOBODY:
+        while candidate != NOBODY and now > latest:
             if _due(timers, candidate) < now:
                 agent, now = candidate, _due(timers, candidate)
             candidate = timers.of[candidate].next_in_bucket
@@ -227,14 +235,16 @@ def run_events(
         entries = timers.of[agent].entries
         if timers.of[agent].leaves_at == now:
             mover = agent
-            state = next_state(course, health.state[agent], timers.progress_key, agent, entries)
+            row = row_of(health, course, agent)
+            state = next_state(course, row, timers.progress_key, agent, entries)
         else:
             who, thin = uniforms(timers.attempt_key, agent, entries, timers.of[agent].attempts, 1)
             _draw_attempt(timers, agent, now)
             _queue(calendar, timers, agent)
             mover, state = partner(links, agent, who), course.infected_state
             chance = course.relative_susceptibility[health.state[mover]] * mixing
-            chance *= factors.activity[mover] * factors.susceptibility[mover]
+            open_to_it = susceptibility_of(factors.susceptibility, factors.immunity, mover)
+            chance *= factors.activity[mover] * open_to_it
             if thin * target_ceiling * mixing_ceiling >= chance:
                 continue
             _unqueue(calendar, timers, mover)
@@ -257,5 +267,5 @@ def run_events(
             count_case(deciders, health, course, factors, links, mover, 1)
         _set_attempt_rate(health, course, factors, timers, links, mover, ceiling, now)
         _queue(calendar, timers, mover)
-        if length > _CROWDED or mixing > mixing_ceiling or log.totals[0] == len(log.targets):
+        if length > crowded or mixing > mixing_ceiling or log.totals[0] == len(log.targets):
             return now

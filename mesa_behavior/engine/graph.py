@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.by import as_text
 from mesa_behavior.base.memory import require_edges
-from mesa_behavior.engine.jit import kernel
+from mesa_behavior.engine.jit import kernel, prefetch
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -59,6 +60,12 @@ class Graph:
 
     def neighbor_mean(self, values: Array) -> Array:
         return _neighbor_mean(self.indptr, self.indices, values)
+
+    def sums_from(self, agents: Array, values: Array, *, weighted: bool = False) -> Array:
+        """For everyone, the sum of `values` over their neighbors among `agents`."""
+        weights = self.weights if weighted else None
+        agents, values = np.asarray(agents, np.int32), np.asarray(values, float)
+        return _sum_over_neighbors(self.indptr, self.indices, weights, agents, values)
 
     def edges(self) -> tuple[Array, Array, Array | None]:
         """Both ends and the weight of every edge, once."""
@@ -163,7 +170,9 @@ class Graph:
         moved = positions_in(labels, self.labels)
         first, second, weights = self.edges()
         graph = Graph.from_edges(len(labels), moved[first], moved[second], weights, labels)
-        return replace(graph, node_data=self.node_data)
+        names = dict(zip(self.labels, (labels[index] for index in moved.tolist()), strict=True))
+        node_data = {names[label]: data for label, data in (self.node_data or {}).items()}
+        return replace(graph, node_data=node_data or None)
 
 
 def _is_symmetric(n: int, pairs: Array, weights: Array) -> bool:
@@ -176,6 +185,9 @@ def _is_symmetric(n: int, pairs: Array, weights: Array) -> bool:
 def positions_in(labels: Sequence[Hashable], wanted: Sequence[Hashable]) -> Array:
     """Where each of `wanted` stands in `labels`."""
     position = {label: index for index, label in enumerate(labels)}
+    if any(label not in position for label in wanted):  # a file's "7" is another layer's 7
+        by_text = {as_text(label): index for label, index in position.items()}
+        position |= {label: by_text[as_text(label)] for label in wanted if label not in position}
     return np.array([position[label] for label in wanted], np.int32)
 
 
@@ -236,3 +248,19 @@ def _neighbor_mean(indptr: Array, indices: Array, values: Array) -> Array:
             means[agent] += values[indices[entry]]
         means[agent] /= max(1, indptr[agent + 1] - indptr[agent])
     return means
+
+
+@kernel
+def _sum_over_neighbors(
+    indptr: Array, indices: Array, weights: Array | None, agents: Array, values: Array
+) -> Array:
+    risk = np.zeros(len(indptr) - 1, np.float32)
+    for case in range(len(agents)):
+        soon = agents[min(case + 8, len(agents) - 1)]
+        prefetch(indices, indptr[soon])
+        prefetch(indices, indptr[soon + 1])
+        agent, value = agents[case], np.float32(values[case])
+        for entry in range(np.uint32(indptr[agent]), np.uint32(indptr[agent + 1])):
+            neighbor = np.uint32(indices[entry])  # unsigned: no test for a negative index
+            risk[neighbor] += value if weights is None else value * np.float32(weights[entry])
+    return risk

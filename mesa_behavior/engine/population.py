@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from itertools import compress
 from typing import NamedTuple
 
@@ -21,7 +22,10 @@ _BYTES_PER_AGENT = 80  # this module's arrays, a clock's, and a step's scratch s
 
 class Health(NamedTuple):
     state: Array
-    counts: Array  # agents in each state
+    cell: Array  # empty if all are in one
+    counts: Array  # agents in each of the course's rows
+    entries: Array  # entries into each row so far
+    infections: Array  # by cell: infections so far, and the agents ever infected
     tracked: Array  # one bit per agent, set while the clock must visit it
     times_infected: Array
     infected_at: Array
@@ -32,6 +36,7 @@ class Factors(NamedTuple):
     activity: Array
     susceptibility: Array
     infectivity: Array
+    immunity: Array  # empty until someone has any
 
 
 class Log(NamedTuple):
@@ -44,22 +49,27 @@ class Log(NamedTuple):
 
 
 class Population:
-    def __init__(self, n: int, course: Course) -> None:
+    def __init__(self, n: int, course: Course, cell: Array | None = None) -> None:
         self.n, self.course = n, course
         self.time = 0  # steps finished
         self.started = False  # whether the first step has begun
         self.acting_for: Array | None = None  # in a Mixture, the followers of the rule at work
-        counts = np.zeros(len(course.tracked), np.int64)
-        counts[0] = n
+        sizes = np.array([n]) if cell is None else np.bincount(cell)
+        counts = np.zeros(len(course.leave_rate), np.int64)
+        counts[:: len(course.tracked)][: len(sizes)] = sizes
         self.health = Health(
             np.zeros(n, np.uint8),
+            np.asarray([] if cell is None else cell, np.int32),
             counts,
+            np.zeros_like(counts),
+            np.zeros((len(counts) // len(course.tracked), 2), np.int64),
             np.zeros((n + 63) // 64, np.uint64),
             np.zeros(n, np.int32),
             np.full(n, np.nan),
             np.full(n, NOBODY, np.int32),
         )
-        self.factors = Factors(*(np.ones(n, np.float32) for _ in FACTORS))
+        self.factors = Factors._make(np.ones(size, np.float32) for size in (n, n, n, 0))
+        self.dead = np.empty(0, np.intp)  # as of the last whole time
         self.log = Log(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0), np.zeros(2, int))
         self.behavior_state: dict[str, Array] = {}  # the behavior's declared state
         self._in_use: set[str] = set()
@@ -81,13 +91,56 @@ class Population:
     def count(self, states: Array) -> int:
         return sum(compress(self.counts, states.tolist()))
 
-    def mean(self, name: str) -> float:
-        if name in FACTORS:
-            return _mean(getattr(self.factors, name)) if name in self._in_use else 1.0
-        column = self.behavior_state[name]
+    def immunity(self) -> Array:
+        if not len(self.factors.immunity):
+            self.factors = self.factors._replace(immunity=np.zeros(self.n, np.float32))
+        return self.factors.immunity
+
+    def read(self, name: str) -> Array:
+        """A column that is not about to be written."""
+        return getattr(self.factors, name) if name in FACTORS else self.behavior_state[name]
+
+    def mean(self, name: str, *, living: bool = False) -> float:
+        if name in FACTORS and name not in self._in_use:
+            return 1.0
+        column = self.read(name)
         if column.dtype == bool:
-            return np.count_nonzero(column) / self.n
-        return float(column.mean(dtype=float))
+            mean = int(np.count_nonzero(column)) / self.n
+        else:
+            mean = _mean(column) if name in FACTORS else float(column.mean(dtype=float))
+        if living and 0 < len(self.dead) < self.n:
+            of_dead = float(column[self.dead].sum(dtype=float))
+            return (mean * self.n - of_dead) / (self.n - len(self.dead))
+        return mean
+
+    def living_sums(self, values: Array) -> Array:
+        """By cell, the sum of a value over the living."""
+        starts, cells = self._stretches
+        sums = _sums_by_cell(values, starts, cells, len(self.health.infections))
+        if len(self.dead):
+            cell = self.health.cell[self.dead] if len(self.health.cell) else 0 * self.dead
+            sums -= np.bincount(cell, values[self.dead], len(sums))
+        return sums
+
+    @cached_property
+    def _stretches(self) -> tuple[Array, Array]:
+        """Where each stretch of agents of one cell starts, and its cell."""
+        cell = self.health.cell if len(self.health.cell) else np.zeros(1, np.int32)
+        starts = np.append(0, np.flatnonzero(cell[1:] != cell[:-1]) + 1)
+        return np.append(starts, self.n), cell[starts]
+
+    def note_deaths(self, *, maybe_revived: bool = False) -> None:
+        """Bring `dead` up to date. The dead have no activity."""
+        count = self.count(self.course.dead)
+        if count != len(self.dead) or (count and maybe_revived):
+            activity, codes = self.column("activity"), np.flatnonzero(self.course.dead).tolist()
+            activity[self.dead] = 1
+            self.dead = np.concatenate([np.flatnonzero(self.health.state == c) for c in codes])
+            activity[self.dead] = 0
+
+    def by_state(self, by_row: Array) -> Array:
+        states = len(self.course.tracked)
+        return by_row if len(by_row) == states else by_row.reshape(-1, states).sum(axis=0)
 
     def tracked_agents(self) -> Array:
         """The agents who are infectious or will move on by themselves, in index order."""
@@ -98,7 +151,7 @@ class Population:
 
     def recount(self) -> None:
         """Call this after a kernel has moved agents."""
-        self.counts: list[int] = self.health.counts.tolist()
+        self.counts: list[int] = self.by_state(self.health.counts).tolist()
         self._tracked = None
 
     def ceilings(self) -> list[float]:
@@ -106,6 +159,8 @@ class Population:
         ceilings = [1.0, 1.0, 1.0]
         for name in self._in_use:
             ceilings[FACTORS.index(name)] = max(1.0, self._largest(name))
+        if len(self.factors.immunity) and self._largest("immunity") > 1:
+            raise ValueError(f"immunity must be at most 1, not {self.factors.immunity.max():g}")
         return ceilings
 
     def _largest(self, name: str) -> float:
@@ -136,6 +191,9 @@ class Population:
                 len(kept),
                 log.totals[1] - np.count_nonzero(health.times_infected[agents]),
             )
+            cells = health.cell[agents] if len(health.cell) else 0 * agents
+            times = health.times_infected[agents]
+            np.subtract.at(health.infections, cells, np.stack([times, times > 0], axis=1))
             health.times_infected[agents], health.infected_at[agents] = 0, np.nan
 
     def reserve_log(self, more: int) -> None:
@@ -149,9 +207,30 @@ class Population:
 
 
 @inline
+def cell_of(health: Health, agent: int) -> int:
+    return health.cell[agent] if len(health.cell) else 0
+
+
+@inline
+def row_of(health: Health, course: Course, agent: int) -> int:
+    """The agent's row in the course's tables."""
+    return cell_of(health, agent) * len(course.tracked) + health.state[agent]
+
+
+@inline
+def susceptibility_of(susceptibility: Array, immunity: Array, agent: int) -> float:
+    """What the agent's behavior and its immunity together let through."""
+    if len(immunity):
+        return susceptibility[agent] * (np.float32(1) - immunity[agent])
+    return susceptibility[agent]
+
+
+@inline
 def move(health: Health, course: Course, agent: int, state: int) -> None:
-    health.counts[health.state[agent]] -= 1
-    health.counts[state] += 1
+    first_row = cell_of(health, agent) * len(course.tracked)
+    health.counts[first_row + health.state[agent]] -= 1
+    health.counts[first_row + state] += 1
+    health.entries[first_row + state] += 1
     health.state[agent] = state
     bit = np.uint64(1) << np.uint64(agent & 63)
     if course.tracked[state]:
@@ -166,6 +245,8 @@ def record_infection(health: Health, log: Log, target: int, source: int, time: f
     log.targets[entry], log.sources[entry], log.times[entry] = target, source, time
     log.totals[0] += 1
     log.totals[1] += health.times_infected[target] == 0
+    health.infections[cell_of(health, target), 0] += 1
+    health.infections[cell_of(health, target), 1] += health.times_infected[target] == 0
     health.times_infected[target] += 1
     health.infected_at[target] = time
     health.infected_by[target] = source
@@ -192,3 +273,14 @@ def _mean(column: Array) -> float:
     for agent in range(len(column)):
         total += column[agent]
     return total / len(column)
+
+
+@vectorized
+def _sums_by_cell(values: Array, starts: Array, cells: Array, count: int) -> Array:
+    sums = np.zeros(count)
+    for stretch in range(len(cells)):
+        total = 0.0
+        for agent in range(np.uint64(starts[stretch]), np.uint64(starts[stretch + 1])):
+            total += values[agent]
+        sums[cells[stretch]] += total
+    return sums

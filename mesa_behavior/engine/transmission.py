@@ -10,6 +10,7 @@ import numpy as np
 
 from mesa_behavior.base.arrays import Array, PerAgent
 from mesa_behavior.engine.jit import at, inline, kernel
+from mesa_behavior.engine.population import susceptibility_of
 from mesa_behavior.engine.random import Key, uniforms
 from mesa_behavior.engine.threads import in_parts
 
@@ -24,6 +25,7 @@ class Spread(NamedTuple):
     activity: Array
     susceptibility: Array
     infectivity: Array
+    immunity: Array
     probability: Array  # by the source's state: p · infectiousness
     relative_susceptibility: Array  # by the target's state
     ceiling: Array  # by the source's state: no contact's probability is higher
@@ -48,7 +50,8 @@ def source_factor(spread: Spread, source: int) -> float:
 @inline
 def target_factor(spread: Spread, target: int) -> float:
     relative_susceptibility = spread.relative_susceptibility[spread.state[target]]
-    return relative_susceptibility * spread.activity[target] * spread.susceptibility[target]
+    own = susceptibility_of(spread.susceptibility, spread.immunity, target)
+    return relative_susceptibility * spread.activity[target] * own
 
 
 @inline

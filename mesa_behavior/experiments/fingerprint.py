@@ -28,7 +28,7 @@ import pandas as pd
 from mesa_behavior.base.parameters import REQUIRED, Parameter, is_distribution
 from mesa_behavior.base.part import Part
 from mesa_behavior.engine.graph import Graph
-from mesa_behavior.parts.behaviors.base import State
+from mesa_behavior.parts.actor import State
 from mesa_behavior.parts.contacts.recorded import RecordedContacts
 from mesa_behavior.parts.diseases.base import Disease
 from mesa_behavior.parts.policy import Policy

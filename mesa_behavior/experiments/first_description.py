@@ -25,7 +25,7 @@ from mesa_behavior.experiments.fingerprint import (
     is_ours,
     users_attributes,
 )
-from mesa_behavior.parts.behaviors.base import State
+from mesa_behavior.parts.actor import State
 from mesa_behavior.parts.diseases.base import Disease
 from mesa_behavior.parts.policy import Policy
 from mesa_behavior.scenarios import Scenario

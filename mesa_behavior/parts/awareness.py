@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mesa_behavior.base.arrays import Array, PerAgent
+from mesa_behavior.base.messages import brief
 from mesa_behavior.base.parameters import Parameter, probability
 from mesa_behavior.base.part import Part
 from mesa_behavior.engine.decisions import (
@@ -20,7 +22,14 @@ from mesa_behavior.engine.decisions import (
 from mesa_behavior.engine.jit import in_place
 from mesa_behavior.engine.random import Key
 from mesa_behavior.parts.contacts.base import Cases, Contacts
+from mesa_behavior.parts.diseases.base import Disease
 from mesa_behavior.parts.people import People
+
+
+def _checked_signal(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise TypeError(f"{name} must be the name of a state, such as 'D', not {brief(value)}")
+    return value
 
 
 class Awareness(Part):
@@ -28,6 +37,10 @@ class Awareness(Part):
 
     With `scope="global"` they know how many cases there are, and with `"local"` which of their
     own contacts are cases. Where anyone can meet anyone, the two are the same.
+
+    With `signal="D"` they know only how many are reported to enter that state. From how often an
+    infection leads there they infer the infections per step, and from the length of the illness
+    a prevalence and a risk. They make no allowance for the time since infection.
 
     Examples
     --------
@@ -49,6 +62,29 @@ class Awareness(Part):
         slider=(0.5, 3, 0.1),
     )
     symptomatic_only = Parameter(False, "Whether infectious people without symptoms go unseen")
+    signal = Parameter(None, "A state whose entries are all the news", convert=_checked_signal)
+
+    @classmethod
+    def unused_parameters(cls, values: Mapping[str, Any]) -> dict[str, str]:
+        reason = "with a signal, which is a count over the whole population"
+        return {} if values["signal"] is None else {"scope": reason}
+
+    def visible_states(self, disease: Disease) -> Array:
+        """The states that count as cases."""
+        if self.symptomatic_only:
+            return disease.symptomatic
+        return disease.symptomatic | (disease.infectiousness > 0)
+
+    def inference(self, disease: Disease, clock: str) -> tuple[float, float]:
+        """The prevalence, and the infectiousness per head, that a unit of signal stands for."""
+        visits = disease.expected_visits()
+        if not (reaching := visits[disease.code(self.signal, "signal")]) > 0:
+            raise ValueError(f"signal is {self.signal!r}, but no infection leads to that state")
+        seen = self.visible_states(disease) & (visits > 0)
+        time_in = visits[seen] * disease.mean_sojourns_on(clock)[seen] / reaching
+        if not np.isfinite(time_in).all():
+            raise ValueError("a signal needs an illness that ends, to infer a prevalence from")
+        return float(time_in.sum()), float(time_in @ disease.infectiousness[seen])
 
 
 class News(NamedTuple):
@@ -56,6 +92,7 @@ class News(NamedTuple):
 
     cases: Cases
     prevalence: float
+    signal: float = 0.0
 
 
 class Observation:
@@ -70,12 +107,22 @@ class Observation:
         The share of people, or of one's own contacts, believed to be infectious.
     risk
         The expected number of infecting contacts in this step for someone who behaves as usual.
-        While it is small, that is the probability of infection; it can exceed 1.
+        While it is small, that is the probability of infection; it can exceed 1. It leaves out
+        their own immunity.
+    signal : float
+        With `Awareness(signal=)`: the share reported to have entered that state in a step.
     """
 
     def __init__(self, observer: Observer, news: News, time: int, policy: float) -> None:
         self._observer, self._news = observer, news
         self.time, self.policy = time, policy
+        self._factor = observer.transmission_factor
+
+    @property
+    def signal(self) -> float:
+        if self._observer.inference is None:
+            raise ValueError("seen.signal needs an awareness with one, as in Awareness(signal='D')")
+        return self._news.signal
 
     @cached_property
     def _seen_prevalence(self) -> PerAgent:
@@ -83,7 +130,9 @@ class Observation:
             return self._news.prevalence
         contacts, cases = self._observer.contacts, self._news.cases
         heads = contacts.local_risk(self.time, Cases(cases.agents, np.ones(len(cases.agents)), 1))
-        rates = contacts.contacts_per_step(self.time)
+        rates, dead = contacts.contacts_per_step(self.time), self._observer.dead()
+        if len(dead):
+            rates = rates - contacts.local_risk(self.time, Cases(dead, np.ones(len(dead)), 1))
         return np.minimum(1.0, heads / np.where(rates > 0, rates, 1))
 
     @cached_property
@@ -94,9 +143,15 @@ class Observation:
 
     @cached_property
     def risk(self) -> PerAgent:
-        contacts = self._observer.contacts
-        estimate = contacts.local_risk if self._observer.local else contacts.expected_risk
-        risk = estimate(self.time, self._news.cases)
+        observer, contacts = self._observer, self._observer.contacts
+        if observer.inference is not None:
+            per_contact = self._news.prevalence * observer.chance_per_case
+            risk = contacts.contacts_per_step(self.time) * per_contact
+        else:
+            estimate = contacts.local_risk if observer.local else contacts.expected_risk
+            risk = estimate(self.time, self._news.cases)
+        if self._factor != 1:
+            risk = risk * self._factor
         if not self._observer.distorted:
             return risk
         seen = self._seen_prevalence
@@ -106,12 +161,18 @@ class Observation:
 class Observer:
     """An `Awareness` at work in one model."""
 
-    def __init__(self, awareness: Awareness, people: People, contacts: Contacts) -> None:
+    def __init__(
+        self, awareness: Awareness, people: People, contacts: Contacts, clock: str
+    ) -> None:
         self._people, self.contacts, disease = people, contacts, people.disease
         self.local: bool = awareness.scope == "local" and contacts.has_neighbors
-        self.visible = disease.symptomatic
-        if not awareness.symptomatic_only:
-            self.visible = disease.symptomatic | (disease.infectiousness > 0)
+        self.visible = np.array(awareness.visible_states(disease))
+        self.transmission_factor = 1.0  # of the present step
+        self.inference: float | None = None  # from the signal to a prevalence
+        if awareness.signal is not None:
+            self._signal_state = disease.code(awareness.signal, "signal")
+            self.inference, infectiousness = awareness.inference(disease, clock)
+            self.chance_per_case = disease.per_contact * infectiousness / (self.inference or 1)
         self.reporting: float = awareness.reporting
         # A neighbor's case is seen or it is not; in a count, only the share seen matters.
         self._each: float = self.reporting if self.local else 1.0
@@ -123,16 +184,16 @@ class Observer:
         self.key = people.key("reporting")
         self._in_transit: deque[News] = deque()
 
-    def observe(self, time: int, policy: float) -> Observation:
+    def observe(self, time: int, policy: float, flows: Array) -> Observation:
         """This step's beliefs. Call it once per step, since it moves the news along."""
-        self._in_transit.append(self._gather())
+        self._in_transit.append(self._gather(flows))
         arrived = len(self._in_transit) > self.delay
         return Observation(self, self._in_transit.popleft() if arrived else _NONE, time, policy)
 
-    def preview(self, time: int, policy: float) -> Observation:
+    def preview(self, time: int, policy: float, flows: Array) -> Observation:
         """The beliefs of a decision made now, leaving the run as it is."""
         if self.delay == 0:
-            return Observation(self, self._gather(), time, policy)
+            return Observation(self, self._gather(flows), time, policy)
         arrived = len(self._in_transit) == self.delay
         return Observation(self, self._in_transit[0] if arrived else _NONE, time, policy)
 
@@ -156,17 +217,24 @@ class Observer:
             seen.policy,
             seen.time,
             self._people.key("decision"),
-            flat(seen.risk if self.delay else []),
+            flat(seen.risk if self.delay or self.inference is not None else []),
             self.local,
             self.visible,
             self.reporting,
             self.key,
             flat(self.distortion),
-            nothing_decided_yet(),
+            nothing_decided_yet(len(self.contacts.continuous_links(seen.time).groups.meets)),
         )
 
-    def _gather(self) -> News:
+    def dead(self) -> Array:
+        return self._people.dead
+
+    def _gather(self, flows: Array) -> News:
+        """`flows` has the entries into each state in the step that just ended."""
         population = self._people.population
+        if self.inference is not None:
+            signal = self.reporting * int(flows[self._signal_state]) / population.n
+            return News(_NONE.cases, min(1.0, signal * self.inference), signal)
         tracked = population.tracked_agents()
         agents, transmissibility = np.empty(len(tracked), np.int32), np.empty(len(tracked))
         found = _list_seen_cases(

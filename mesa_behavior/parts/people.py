@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.base.messages import brief
@@ -15,13 +17,14 @@ from mesa_behavior.engine.clock import Clock
 from mesa_behavior.engine.graph import Graph
 from mesa_behavior.engine.population import FACTORS, Population
 from mesa_behavior.engine.random import Key
+from mesa_behavior.parts.attributes import Attributes
 from mesa_behavior.parts.diseases.base import Disease
 
 
 class People:
-    """The people of one model. Every behavior and contact structure has them as `self.people`.
+    """The people of one model. Every behavior, process and contact structure has them.
 
-    Arrays have one entry per person, in the order of `labels`.
+    They are its `self.people`. Arrays have one entry per person, in the order of `labels`.
 
     Attributes
     ----------
@@ -29,6 +32,12 @@ class People:
     labels : sequence
         Everyone's name in the contact data.
     disease : Disease
+    attributes
+        `attributes["age"]` is everyone's value, and `attributes.names` lists them.
+    population_size : float
+        The real people whom these agents stand for.
+    start : Timestamp or None
+        The date of time 0.
     followers : ndarray or None
         In a `Mixture`, one flag per person: whether they follow this rule. None means everyone.
 
@@ -46,6 +55,9 @@ class People:
         clock: Clock,
         disease: Disease,
         labels: Sequence[Hashable] | None,
+        attributes: Attributes,
+        population_size: float,
+        start: pd.Timestamp | None,
         influence: Callable[[], Graph | None],
         on_moved: Callable[[], None],
     ) -> None:
@@ -53,6 +65,7 @@ class People:
         self.n, self.disease, self.streams = self.population.n, disease, clock.streams
         self.labels = range(self.n) if labels is None else labels
         self._clock, self._influence, self._on_moved = clock, influence, on_moved
+        self.attributes, self.population_size, self.start = attributes, population_size, start
         self._unnamed_draws = 0, 0  # a time, and how many were made at it
 
     def __repr__(self) -> str:
@@ -80,6 +93,30 @@ class People:
     def infected_at(self) -> Array:
         """The time of everyone's latest infection, or NaN."""
         return _read_only(self.population.health.infected_at)
+
+    @property
+    def alive(self) -> Array:
+        return ~self.disease.dead[self.population.health.state]
+
+    @property
+    def dead(self) -> Array:
+        """The indices of the dead. Whatever a rule writes for them is undone."""
+        return _read_only(self.population.dead)
+
+    @property
+    def immunity(self) -> Array:
+        """The share of infections that each is spared, from 0 to 1. It can be written."""
+        return self.population.immunity()
+
+    @property
+    def has_immunity(self) -> bool:
+        """Whether `immunity` is in use. Asking this allocates nothing."""
+        return len(self.population.factors.immunity) > 0
+
+    @cached_property
+    def disease_variant(self) -> Array | None:
+        """Everyone's position in `disease.variants`, or None if the disease is alike for all."""
+        return self.attributes.cells_and_members(self.disease.depends_on)[1]
 
     def in_state(self, *states: str) -> Array:
         """One flag per person: whether they are in any of these states."""
@@ -123,7 +160,14 @@ class People:
         elif not population.started:
             population.forget_infections(agents[disease.infected[before]])
         self._clock.place(agents[before != code], code)
+        population.note_deaths(maybe_revived=bool(disease.dead[before].any()))
         self._on_moved()
+
+    def infect(self, agents: Any) -> None:
+        """Infect from outside those among these people who can be infected."""
+        agents, disease = self.chosen(agents), self.disease
+        agents = agents[disease.susceptible[self.population.health.state[agents]]]
+        self.set_state(agents, disease.states[disease.course.infected_state])
 
     # Behavior
 
@@ -132,8 +176,8 @@ class People:
         return self.population.column(name)
 
     def mean(self, name: str) -> float:
-        """The mean of one of those columns."""
-        return self.population.mean(name)
+        """The mean of one of those columns, among the living."""
+        return self.population.mean(name, living=True)
 
     @property
     def column_names(self) -> list[str]:
@@ -149,16 +193,23 @@ class People:
         return self._influence()
 
     def neighbor_mean(self, values: Any) -> Array:
-        """The mean of a per-person array over each one's neighbors; 0 for those with none."""
+        """The mean of a per-person array over each one's living neighbors, or 0 without any."""
         values = np.ascontiguousarray(values, float)
         if values.shape != (self.n,):
             raise ValueError(f"neighbor_mean takes {self.n:,} values, not shape {values.shape}")
-        graph = self.influence
-        return np.full(self.n, values.mean()) if graph is None else graph.neighbor_mean(values)
+        graph, dead = self.influence, self.population.dead
+        if not len(dead):
+            return np.full(self.n, values.mean()) if graph is None else graph.neighbor_mean(values)
+        alive = self.alive
+        if graph is None:
+            return np.full(self.n, values[alive].mean() if alive.any() else 0.0)
+        living = graph.neighbor_mean(alive.astype(float))
+        return graph.neighbor_mean(np.where(alive, values, 0)) / np.where(living > 0, living, 1)
 
     def values_of(self, parameter: Parameter, value: Any) -> Any:
         """A parameter's checked value as one number for all, or as an array with one each."""
-        return parameter.for_population(value, self.n, self.labels, self.streams.generator)
+        generator, by_attribute = self.streams.generator, self.attributes.values_of
+        return parameter.for_population(value, self.n, self.labels, generator, by_attribute)
 
     # Randomness, fixed by the seed, the part, the purpose and the time
 

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-import bisect
 import copy
 from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
+import pandas as pd
+
+from mesa_behavior.base.inputs import Seasonal, Timeline, as_input
 from mesa_behavior.base.messages import brief
-from mesa_behavior.base.parameters import REQUIRED, Parameter, count, probability
+from mesa_behavior.base.parameters import REQUIRED, Parameter, probability
 from mesa_behavior.base.part import Part
 
 LEVEL = Parameter(
     0.5, "Cost per step of unprotected behavior", symbol="u", low=0, slider=(0, 2, 0.05)
 )
-POLICY_MEMORY = {"_time", "_before", "_after"}  # what a policy notes while it runs
+POLICY_MEMORY = {"_time", "_before", "_after", "timeline"}  # what a policy notes while it runs
 
 
 def checked_level(value: Any, name: str = "policy") -> float:
@@ -31,22 +33,11 @@ class Policy(Part):
         raise NotImplementedError
 
 
-def _checked_levels(name: str, levels: Any) -> dict[int, float]:
-    if isinstance(levels, Mapping):
-        changes = list(levels.items())
-    elif hasattr(levels, "__len__") and not isinstance(levels, str):
-        changes = list(enumerate(levels))
-    else:
-        raise TypeError(f"{name} must map times to levels, like {{10: 0.5}}, not {brief(levels)}")
-    checked = {}
-    for time, level in changes:
-        time = int(time) if isinstance(time, str) and time.isdecimal() else time  # a TOML key
-        checked[count(f"each time in {name}", time)] = checked_level(level, f"{name}[{time}]")
-    return dict(sorted(checked.items()))
-
-
 class Schedule(Policy):
     """Levels fixed in advance. Each holds from its time until the next; before the first, u is 0.
+
+    The levels are a dict or a Series by time or by date, a list with one per step, or a
+    `Seasonal`. `scale` turns an index, such as a stringency from 0 to 100, into a cost.
 
     Examples
     --------
@@ -57,16 +48,16 @@ class Schedule(Policy):
     levels = Parameter(
         REQUIRED,
         "Levels by starting time, or a list with one per step",
-        convert=_checked_levels,
+        convert=as_input,
         positional=True,
     )
+    scale = Parameter(1, "Multiplies every level", low=0)
 
-    def check_parameters(self) -> None:
-        self._times = list(self.levels)
+    timeline: Timeline | None = None
 
     def level_at(self, time: int, prevalence: float) -> float:
-        begun = bisect.bisect_right(self._times, time)
-        return self.levels[self._times[begun - 1]] if begun else 0.0
+        self.timeline = self.timeline or Timeline(self.levels, None, 0.0, "policy")
+        return self.scale * self.timeline.at(time)
 
 
 class _Phase(NamedTuple):
@@ -130,17 +121,21 @@ class Lockdown(Policy):
 PolicyLike = Policy | Callable[[Any], float] | Mapping[int, float] | float | None
 
 
-def fresh_policy(policy: Any) -> Policy | Callable[[Any], float] | None:
+def fresh_policy(
+    policy: Any, start: pd.Timestamp | None = None
+) -> Policy | Callable[[Any], float] | None:
     """Any form of the `policy` argument, as an object that has not run yet."""
+    if isinstance(policy, Real):
+        policy = Schedule({0: checked_level(policy)})
+    elif isinstance(policy, Mapping | list | tuple | pd.Series | Seasonal):
+        policy = Schedule(as_input("policy", policy))
     if isinstance(policy, Policy):
         policy = copy.copy(policy)
         for memory in POLICY_MEMORY:
             vars(policy).pop(memory, None)
+        if isinstance(policy, Schedule):
+            policy.timeline = Timeline(policy.levels, start, 0.0, "policy")
         return policy
-    if isinstance(policy, Real):
-        return Schedule({0: checked_level(policy)})
-    if isinstance(policy, Mapping | list | tuple):
-        return Schedule(_checked_levels("policy", policy))
     if policy is None or (callable(policy) and not isinstance(policy, type)):
         return policy
     raise TypeError(

@@ -3,24 +3,30 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Hashable
 from typing import Any
 
+import numpy as np
+
+from mesa_behavior.base.messages import UnusedSettingWarning
 from mesa_behavior.base.parameters import Parameter
 from mesa_behavior.engine.jit import at
 from mesa_behavior.engine.population import FACTORS, NOBODY
+from mesa_behavior.simulation.assembly import IMMUNITY
 from mesa_behavior.simulation.mesa_compat import Agent
 
 _MESA_ATTRIBUTES = frozenset({"model", "index", "unique_id", "pos"})
 _FACTOR_CHECKS = {name: Parameter(1.0, low=0).but(name=name) for name in FACTORS}
+_IMMUNITY = IMMUNITY.but(name="immunity", per_agent=False)
 
 
 class EpidemicAgent(Agent):
     """One person. Subclass it and write `step` to add rules in plain Python.
 
     `step` runs for every agent in index order, after the behavior's decision and before
-    transmission. Besides the attributes below, an agent has the behavior's state and parameters.
-    Writing to any of them takes effect in the model.
+    transmission. Besides the attributes below, an agent has the behavior's state and parameters,
+    which take effect when written, and its attributes as a person, such as `group`.
 
     Attributes
     ----------
@@ -28,6 +34,8 @@ class EpidemicAgent(Agent):
         Its position in the model's arrays.
     activity, susceptibility, infectivity : float
         Its factors on transmission.
+    immunity : float
+        The share of infections that it is spared. No rule writes it, so it lasts.
     """
 
     model: Any
@@ -69,11 +77,13 @@ class EpidemicAgent(Agent):
 
     @property
     def neighbors(self) -> list[EpidemicAgent]:
-        """Its neighbors on `model.grid`, without building that. Empty where there is none."""
+        """Its living neighbors on `model.grid`, without building that. Empty without a grid."""
         graph = self.model.shown_graph
-        indices = [] if graph is None else graph.neighbors(self.index).tolist()
+        people = self.model.current_run.people
+        indices = np.empty(0, int) if graph is None else graph.neighbors(self.index)
+        indices = indices[~people.disease.dead[people.state[indices]]]
         agents = self.model.agents_in_order()
-        return [agents[index] for index in indices]
+        return [agents[index] for index in indices.tolist()]
 
     def infect(self) -> None:
         """Make it a case, like one of the first."""
@@ -94,7 +104,7 @@ class EpidemicAgent(Agent):
             "believed_risk": float(at(seen.risk, self.index)),
             "policy": seen.policy,
         }
-        if model.behavior is None:
+        if model.behavior is None or model.disease.dead[model.current_run.people.state[self.index]]:
             return explanation
         return explanation | model.behavior.explain(self.index, seen)
 
@@ -114,6 +124,12 @@ class EpidemicAgent(Agent):
                 return population.behavior_state[name][self.index].item()
             if (rule := self._rule_declaring(name)) is not None:
                 return rule.parameter_of(name, self.index)
+            if name == "immunity":
+                immunity = population.factors.immunity
+                return immunity[self.index].item() if len(immunity) else 0.0
+            if name in (attributes := self.model.composition.attributes):
+                value = attributes[name][self.index]
+                return value.item() if isinstance(value, np.generic) else value
         raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -125,7 +141,15 @@ class EpidemicAgent(Agent):
             self.model.current_run.population.column(name)[self.index] = value
         elif (rule := self._rule_declaring(name)) is not None:
             rule.set_parameter_of(name, self.index, value)
+        elif name == "immunity":
+            self.model.current_run.people.immunity[self.index] = _IMMUNITY.check(value)
         else:
+            parts = self.model.composition
+            if name in (*parts.group_by, *parts.disease.depends_on) and value != getattr(
+                self, name
+            ):
+                message = f"{name} is fixed once a model is built: the model keeps the first value"
+                warnings.warn(message, UnusedSettingWarning, stacklevel=2)
             object.__setattr__(self, name, value)
 
     def _rule_declaring(self, name: str) -> Any:

@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from mesa_behavior.base.by import as_text
+from mesa_behavior.base.inputs import Timeline
 from mesa_behavior.base.messages import brief
 from mesa_behavior.base.parameters import Parameter, probability
 from mesa_behavior.engine.clock import Clock
 from mesa_behavior.engine.discrete import DiscreteClock
 from mesa_behavior.engine.random import Streams
+from mesa_behavior.parts.attributes import GROUP, Attributes, rows_for
 from mesa_behavior.parts.awareness import Awareness
 from mesa_behavior.parts.behaviors.base import Behavior
 from mesa_behavior.parts.contacts.base import Contacts
-from mesa_behavior.parts.contacts.fixed import as_contacts
+from mesa_behavior.parts.contacts.fixed import StaticContacts, as_contacts
+from mesa_behavior.parts.contacts.matrix import ContactMatrix
 from mesa_behavior.parts.diseases.base import Disease
+from mesa_behavior.parts.processes.base import Process
+from mesa_behavior.simulation.seeding import Who
 
 INITIAL_INFECTED = probability(
     0.01, "Fraction infected at the start", "i₀", slider=(0, 0.2, 0.001)
@@ -23,7 +31,11 @@ INITIAL_INFECTED = probability(
 CLOCK = Parameter("discrete", "How time passes", choices=("discrete", "continuous")).but(
     name="clock"
 )
+IMMUNITY = probability(0, "Share of infections that one is spared", per_agent=True).but(
+    name="immunity"
+)
 _FASTEST = 1e6
+_MOST_GROUPS = 1000
 
 
 class Fixed:
@@ -68,8 +80,8 @@ def layers(contacts: Any, influence: Any, streams: Streams) -> tuple[Contacts, C
     if influence.fixed_graph is None and influence.has_neighbors:
         raise ValueError("influence must be a fixed network, or WellMixed(n) for everyone")
     if contacts.labels is not None:
-        known = set(contacts.labels)
-        if strangers := [label for label in influence.labels or () if label not in known]:
+        known = set(map(as_text, contacts.labels))
+        if strangers := [label for label in influence.labels or () if as_text(label) not in known]:
             raise ValueError(
                 f"influence has the label {strangers[0]!r}, which contacts lacks (its labels look "
                 f"like {contacts.labels[0]!r}); both layers need the same people"
@@ -88,26 +100,97 @@ class Composition(NamedTuple):
     influence: Contacts | None
     behavior: Behavior | None
     awareness: Awareness
-    initial_infected: float
+    initial_infected: Who
     clock: str
+    processes: tuple[Process, ...]
+    attributes: Attributes
+    population_size: float  # the real people whom the agents stand for
+    initial_states: Mapping[str, Who]
+    immunity: Any  # checked, and not yet drawn
+    group_by: tuple[str, ...]
+    start: pd.Timestamp | None
 
 
-def clock_class(parts: Composition) -> type[Clock]:
-    """The clock that runs these parts, if it can."""
-    if parts.clock == "discrete":
+def checked_processes(processes: Any) -> tuple[Process, ...]:
+    listed = processes if isinstance(processes, list | tuple) else [processes]
+    given = [] if processes is None else listed
+    return tuple(instance("each of processes", one, Process, "Importation(2)") for one in given)
+
+
+def attributes_of(contacts: Contacts, influence: Contacts | None, given: Any) -> Attributes:
+    """Everyone's attributes. Where the contacts have no labels, a table's own become theirs."""
+    layers = [*contacts.leaves(), *(influence.leaves() if influence else ())]
+    matrices = [layer.agents_by_group for layer in layers if isinstance(layer, ContactMatrix)]
+    if any(not matrices[0].equals(other) for other in matrices[1:]):
+        raise ValueError("every ContactMatrix of a model needs the same groups, sizes and n")
+    table = None if given is None else _table_in_order(given, contacts, influence)
+    node_data: dict[Any, Any] = {}
+    for layer in layers:
+        if isinstance(layer, StaticContacts):
+            for label, data in (layer.fixed_graph.node_data or {}).items():
+                node_data[label] = data | node_data[label] if label in node_data else data
+    return Attributes(contacts.n, contacts.labels, next(iter(matrices), None), table, node_data)
+
+
+def _table_in_order(given: Any, contacts: Contacts, influence: Contacts | None) -> pd.DataFrame:
+    from mesa_behavior.files import read_attributes
+
+    table = read_attributes(given)
+    labels = range(contacts.n) if contacts.labels is None else contacts.labels
+    rows = rows_for(table, labels)
+    if (rows >= 0).all():
+        return table.iloc[rows]
+    if contacts.labels is None and len(table) == contacts.n:
+        for layer in filter(None, (contacts, influence)):
+            layer.take_labels(table.index.tolist())
+        return table
+    raise ValueError(
+        f"attributes has no row for the person labelled {labels[int(rows.argmin())]!r}, one of "
+        f"{(rows < 0).sum():,} who are missing; its labels look like {table.index.tolist()[0]!r}"
+    )
+
+
+def population_size(contacts: Contacts) -> float:
+    sizes = (one.population_size for one in contacts.leaves() if isinstance(one, ContactMatrix))
+    return next(sizes, contacts.n)
+
+
+def recorded_attributes(group_by: Any, attributes: Attributes) -> tuple[str, ...]:
+    """Those of `group_by`, and `group` wherever it divides people into a few groups."""
+    names = [group_by] if isinstance(group_by, str) else list(group_by or ())
+    for name in names:
+        attributes.is_per_person(name)  # refuses one that does not exist
+    if GROUP in attributes and GROUP not in names:
+        if attributes.matrix_groups is None:
+            try:
+                if attributes.codes(GROUP).max() >= _MOST_GROUPS:
+                    return tuple(names)
+            except (TypeError, ValueError):  # a network's own, which nobody asked to record
+                return tuple(names)
+        names.append(GROUP)
+    return tuple(names)
+
+
+def clock_class(name: str) -> type[Clock]:
+    if name == "discrete":
         return DiscreteClock
     from mesa_behavior.engine.continuous import ContinuousClock
 
-    disease, leave_rate = parts.disease, parts.disease.course.leave_rate
+    return ContinuousClock
+
+
+def require_few_events(parts: Composition, factor: Timeline) -> None:
+    """Refuse what the continuous clock would take for ever to run."""
+    disease = parts.disease
+    leave_rate = np.max([one.course.leave_rate for one in disease.variants or [disease]], axis=0)
     if np.isinf(leave_rate).any():
         raise ValueError(
             f"a probability of 1 of leaving {disease.states[int(leave_rate.argmax())]!r} is an "
             "infinite rate, which clock='continuous' cannot run; give a rate instead"
         )
-    contacts = parts.contacts.continuous_links(0).rates.max()
+    contacts = parts.contacts.continuous_links(0).rates.max() * factor.highest_from(0)
     if max(disease.per_time * disease.infectiousness.max() * contacts, leave_rate.max()) > _FASTEST:
         raise ValueError(
             f"a case would have more than {_FASTEST:,.0f} events per unit time, each of which "
             "clock='continuous' runs; lower the rates by choosing a shorter unit of time"
         )
-    return ContinuousClock

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,8 +11,10 @@ import numpy as np
 import pandas as pd
 
 from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.inputs import Timeline, as_date, as_input, with_dates
 from mesa_behavior.base.messages import brief
 from mesa_behavior.base.parameters import Parameter, count
+from mesa_behavior.base.part import set_by_owner
 from mesa_behavior.engine.graph import Graph
 from mesa_behavior.engine.random import Streams, as_seed
 from mesa_behavior.parts.awareness import Awareness
@@ -21,20 +23,34 @@ from mesa_behavior.parts.contacts.base import Contacts
 from mesa_behavior.parts.diseases.base import Disease
 from mesa_behavior.parts.people import People
 from mesa_behavior.parts.policy import PolicyLike, fresh_policy, level_of
-from mesa_behavior.simulation import assembly, results
+from mesa_behavior.parts.processes.base import Process
+from mesa_behavior.simulation import assembly, notices, results, seeding
 from mesa_behavior.simulation.agent import EpidemicAgent
 from mesa_behavior.simulation.mesa_compat import MesaModel, collector_of, network_grid
 from mesa_behavior.simulation.run import Run
 
 # Up to this size, agents are allocated at once, so that a mistake shows where the model is built.
 _ALLOCATED_AT_ONCE = 200_000
+_KEYWORDS = frozenset(
+    (
+        *("influence", "initial_infected", "initial_states", "immunity", "transmission_factor"),
+        *("processes", "attributes", "group_by", "start"),
+    )
+)
+
+
+class _Recomputed(cached_property[Any]):
+    """A property whose name a subclass may use for an attribute of its own."""
+
+    def __get__(self, model: Any, owner: type | None = None) -> Any:
+        return self if model is None else self.func(model)
 
 
 class EpidemicModel(MesaModel):
     """An epidemic in which people decide how to behave.
 
     In each step agents observe, the policy sets u(t), the behavior decides, the agents' own
-    `step` methods run, and then the disease spreads and progresses.
+    `step` methods run, processes act, and then the disease spreads and progresses.
 
     Parameters
     ----------
@@ -45,11 +61,26 @@ class EpidemicModel(MesaModel):
         With None, nobody reacts.
     awareness : Awareness, optional
         By default, everyone knows the true prevalence at once.
-    policy : number, Lockdown, Schedule or function of the model, optional
+    policy : number, dict, Series, Lockdown, Schedule or function of the model, optional
     influence : StaticNetwork, WellMixed or networkx graph, optional
         Who imitates whom. By default the contact network, or everyone where there is none.
-    initial_infected : float
-        The fraction infected at first, rounded to whole people but to at least one.
+    initial_infected : float, By or list
+        The fraction infected at first, rounded to whole people but to at least one; or the
+        fraction of each group; or the labels of the first cases.
+    initial_states : dict, optional
+        Who starts in other states, such as `{"R": 0.2}`, given in the same ways.
+    immunity : float or a value per agent, optional
+        The share of infections that a person is spared, for good.
+    transmission_factor : number, dict, Series or Seasonal
+        Multiplies transmission, as seasons and variants do. It is 1 before its first time.
+    processes : list of Process, optional
+        Such as `Importation` and `Vaccination`.
+    attributes : DataFrame or path, optional
+        People's attributes, joined by label.
+    group_by : str or list of str, optional
+        Attributes to record for `curves_by`, besides `group`.
+    start : date, optional
+        The date of time 0. A step is then a day, inputs may name dates, and results carry them.
     clock : {"discrete", "continuous"}
     agent_class : subclass of EpidemicAgent, optional
     rng : int, optional
@@ -82,31 +113,62 @@ class EpidemicModel(MesaModel):
         awareness: Awareness | None = None,
         policy: PolicyLike = None,
         influence: Any = None,
-        initial_infected: float = 0.01,
+        initial_infected: Any = 0.01,
+        initial_states: Mapping[str, Any] | None = None,
+        immunity: Any = None,
+        transmission_factor: Any = 1.0,
+        processes: Sequence[Process] | None = None,
+        attributes: Any = None,
+        group_by: str | Sequence[str] | None = None,
+        start: Any = None,
         clock: str = "discrete",
         agent_class: type[EpidemicAgent] | None = None,
         rng: Any = None,
     ) -> None:
         self.seed = as_seed(rng)
-        self.disease: Disease = assembly.instance("disease", disease, Disease, "SIR()")
+        assembly.instance("disease", disease, Disease, "SIR()")
         self.awareness: Awareness = assembly.instance(
             "awareness", Awareness() if awareness is None else awareness, Awareness, "Awareness()"
         )
         if behavior is not None:
             assembly.instance("behavior", behavior, Behavior, "ForwardLooking()")
-        self.policy = policy
+        self._start = None if start is None else as_date("start", start)
+        self._policy, self._level_is_current = fresh_policy(policy, self._start), False
+        self._use_transmission_factor(transmission_factor)
         self.clock: str = assembly.CLOCK.check(clock)
         self.agent_class = _agent_subclass(agent_class or self.agent_class)
-        initial_infected = assembly.INITIAL_INFECTED.check(initial_infected)
-        self.step_limit = 1000 if disease.can_persist else 10_000
+        initial_infected = seeding.checked_who("initial_infected", initial_infected)
+        processes = assembly.checked_processes(processes)
+        endless = any(process.is_endless(self._start) for process in processes)
+        self.step_limit = 1000 if disease.can_persist or endless else 10_000
         super().__init__(self.seed)
 
         self._streams = Streams(self.seed)
         contacts, influence = assembly.layers(contacts, influence, self._streams)
         self.contacts: Contacts = contacts
-        self.composition = assembly.Composition(
-            disease, contacts, influence, behavior, self.awareness, initial_infected, self.clock
+        contacts.use_dates(self._start)
+        attributes = assembly.attributes_of(contacts, influence, attributes)
+        parts = assembly.Composition(
+            disease.resolved(self.clock, attributes),
+            contacts,
+            influence,
+            behavior,
+            self.awareness,
+            initial_infected,
+            self.clock,
+            processes,
+            attributes,
+            assembly.population_size(contacts),
+            seeding.checked_states(initial_states, disease, initial_infected),
+            None if immunity is None else assembly.IMMUNITY.check(immunity),
+            assembly.recorded_attributes(group_by, attributes),
+            self._start,
         )
+        if disease.r0 is not None:
+            parts = parts._replace(disease=parts.disease.transmitting(transmission_for_r0(parts)))
+        self.composition = parts
+        self.disease: Disease = parts.disease
+        notices.check(parts, policy, self.has_own_code)
         self._level = 0.0
         self._datacollector: Any = None
         if self.n <= _ALLOCATED_AT_ONCE:
@@ -142,6 +204,46 @@ class EpidemicModel(MesaModel):
         """`behavior` if the agents exist, or else the one that was given."""
         return self.behavior if "current_run" in vars(self) else self.composition.behavior
 
+    @cached_property
+    def processes(self) -> tuple[Process, ...]:
+        """The model's own copies of the processes."""
+        return self.current_run.processes
+
+    @cached_property
+    def population_size(self) -> float:
+        """The real people whom the agents stand for: the sum of a matrix's sizes, or else `n`."""
+        return self.composition.population_size
+
+    @cached_property
+    def start(self) -> pd.Timestamp | None:
+        """The date of time 0."""
+        return self._start
+
+    @cached_property
+    def transmission_factor(self) -> Any:
+        """As it was given. One that is assigned during a run holds from the coming step."""
+        return self.transmission_timeline.value
+
+    def _use_transmission_factor(self, value: Any) -> None:
+        checked = as_input("transmission_factor", value, high=1e6)
+        self.transmission_timeline = Timeline(checked, self._start, 1.0, "transmission_factor")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # A subclass's own methods may use these names for whatever they like.
+        if name in _KEYWORDS and not set_by_owner(self) and not self._is_its_own(name):
+            if name != "transmission_factor":
+                raise assembly.fixed_in_model(name)
+            self._use_transmission_factor(value)
+            self.__dict__.pop(name, None)
+        else:
+            super().__setattr__(name, value)
+
+    def _is_its_own(self, name: str) -> bool:
+        """Whether a subclass has declared this name, or has a step that may read it."""
+        return self._has_own_step or getattr(type(self), name, None) is not getattr(
+            EpidemicModel, name, None
+        )
+
     # Running
 
     def step(self) -> None:
@@ -153,7 +255,8 @@ class EpidemicModel(MesaModel):
     def run(self, steps: int | None = None) -> pd.DataFrame:
         """Advance exactly `steps` steps, or else to extinction, and return all curves so far.
 
-        Extinction waits for those on their way to a last state, as from hospital to death.
+        Extinction waits for those on their way to a last state, as from hospital to death,
+        and for imports that are still to come.
         Without a count it takes at most `step_limit` steps, and warns if that was too few.
         """
         for _ in self.stepping(steps):
@@ -173,7 +276,8 @@ class EpidemicModel(MesaModel):
 
     def warn_of_limit(self) -> None:
         warnings.warn(
-            f"stopped at the limit of {self.step_limit:,} steps with people still infected; "
+            f"stopped at the limit of {self.step_limit:,} steps with people still infected, or "
+            "imports still to come; "
             "give a number of steps to choose the length",
             results.StepLimitWarning,
             stacklevel=3,
@@ -233,7 +337,9 @@ class EpidemicModel(MesaModel):
 
     @policy.setter
     def policy(self, policy: PolicyLike) -> None:
-        self._policy, self._level_is_current = fresh_policy(policy), False
+        self._policy, self._level_is_current = fresh_policy(policy, self._start), False
+        if policy is not None and self.composition.behavior is None and not self.has_own_code:
+            notices.warn_unused(f"policy {notices.NOBODY_DECIDES}")
 
     @property
     def policy_level(self) -> float:
@@ -281,7 +387,31 @@ class EpidemicModel(MesaModel):
         curves = self.current_run.recorder.curves(self.current_run.population.time)
         if self.behavior is None and self._policy is None and not curves["policy"].any():
             del curves["policy"], curves.attrs["kinds"]["policy"]
-        return curves
+        return with_dates(curves, curves.index, self._start)
+
+    @_Recomputed
+    def flows(self) -> pd.DataFrame:
+        """The entries into each state in the step that ended at each time, as fractions."""
+        flows = self.current_run.flows()
+        return with_dates(flows, flows.index, self._start)
+
+    def curves_by(self, attribute: str = "group") -> pd.DataFrame:
+        """A long table with `time`, the attribute, and the curves as fractions of each group.
+
+        The attribute is `group`, or one that `group_by` names.
+        """
+        table = self.current_run.strata.curves_by(attribute)
+        if "policy" in (curves := self.curves):
+            table["policy"] = curves["policy"].to_numpy()[table["time"]]
+        table.attrs["kinds"] = {"time": "time", attribute: "group"} | curves.attrs["kinds"]
+        return with_dates(table, table["time"], self._start)
+
+    def reproduction_numbers(self) -> pd.Series:
+        """By time of infection, the mean number of infections that a case has caused so far.
+
+        It is NaN where nobody was infected, and too low for cases that are not yet over.
+        """
+        return results.reproduction_numbers(self.current_run.population)
 
     def summary(self, curves: pd.DataFrame | None = None) -> dict[str, Any]:
         """`peak_prevalence`, `peak_time`, `attack_rate` and `duration` of the run so far.
@@ -295,29 +425,18 @@ class EpidemicModel(MesaModel):
 
     def agents_frame(self) -> pd.DataFrame:
         """One row per agent, indexed by label. It builds no agent objects."""
-        population = self.current_run.population
-        columns = {"state": self.state_column(), **population.factors._asdict()}
-        columns["infected_at"] = population.health.infected_at
-        columns["infected_by"] = results.labelled(
-            population.health.infected_by, self.contacts.labels
+        people, labels = self.current_run.people, self.contacts.labels
+        return results.agents_table(
+            people, self.state_column(), labels, self.shown_graph, self.behavior
         )
-        columns["times_infected"] = population.health.times_infected
-        if self.shown_graph is not None:
-            columns["degree"] = self.shown_graph.degrees
-        columns |= population.behavior_state
-        if self.behavior is not None:
-            for name, value in self.behavior.parameters.items():
-                if self.behavior.declared[name].kind != "numbers" and np.shape(value) == (self.n,):
-                    columns[name] = value
-        index = pd.Index(self.labels, name="label", tupleize_cols=False)
-        return pd.DataFrame(columns, index, copy=True)
 
     def transmissions(self) -> pd.DataFrame:
         """Every infection: `time`, and the labels of `source` and `target`.
 
         First cases and cases set by hand have no source.
         """
-        return results.transmission_table(self.current_run.population, self.contacts.labels)
+        table = results.transmission_table(self.current_run.population, self.contacts.labels)
+        return with_dates(table, np.ceil(table["time"]), self._start)
 
     # Mesa's objects, built on first use
 
@@ -340,6 +459,18 @@ class EpidemicModel(MesaModel):
     @property
     def has_stepping_agents(self) -> bool:
         return self.agent_class.step is not EpidemicAgent.step
+
+    @property
+    def _has_own_step(self) -> bool:
+        return type(self).step is not EpidemicModel.step
+
+    @property
+    def has_own_code(self) -> bool:
+        """Whether a user's agents, model or process may act on settings that ours do not read."""
+        kinds = self.agent_class, *map(type, self.composition.processes)
+        return self._has_own_step or any(
+            not k.__module__.startswith("mesa_behavior.") for k in kinds
+        )
 
     @property
     def shown_graph(self) -> Graph | None:
@@ -370,6 +501,10 @@ class EpidemicModel(MesaModel):
     @datacollector.setter
     def datacollector(self, collector: Any) -> None:
         self._datacollector = collector
+
+
+def transmission_for_r0(parts: assembly.Composition) -> float:
+    raise ValueError("r0 cannot be resolved against these contacts; give infection_probability")
 
 
 def _agent_subclass(value: Any) -> type[EpidemicAgent]:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.by import By
 from mesa_behavior.base.curves import as_curves, kinds_by_order
 from mesa_behavior.base.messages import unknown
 from mesa_behavior.base.parameters import Parameter, count, is_distribution
@@ -89,7 +90,8 @@ class PaperModel(Part, EpidemicModel):
         `step_limit`, with a warning.
         """
         # A smaller seed lowers the floor, or the outbreak would be over before it began.
-        floor = min(EXTINCTION_FLOOR, self.composition.initial_infected / 1000)
+        first = self.composition.initial_infected
+        floor = min(EXTINCTION_FLOOR, first / 1000 if isinstance(first, float) else 1)
         if steps is not None:
             columns = dict(self.companion(count("steps", steps), -1.0))
         else:
@@ -144,7 +146,9 @@ class PaperModel(Part, EpidemicModel):
             behavior, shared = self.present_behavior, self._name_in_behavior(self.declared[name])
             if behavior is not None and shared is not None:
                 value = behavior.parameters[shared]
-            if is_distribution(value) or np.ndim(value) > several:
+            entries = value if isinstance(value, tuple) else [value]
+            by_group = any(isinstance(entry, By) for entry in entries)
+            if by_group or is_distribution(value) or np.ndim(value) > several:
                 raise ValueError(
                     f"{name} differs between agents, and the theory is for agents who are alike; "
                     "give it one value"
@@ -161,7 +165,7 @@ class PaperModel(Part, EpidemicModel):
 
     def companion_policy(self) -> Callable[[int, float], float]:
         """u as a function of time and the companion's prevalence."""
-        policy = fresh_policy(self.policy)
+        policy = fresh_policy(self.policy, self.composition.start)
 
         def level(time: int, prevalence: float) -> float:
             stand_in = SimpleNamespace(steps=time, time=time, prevalence=prevalence, n=self.n)

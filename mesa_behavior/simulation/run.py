@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.curves import as_curves
 from mesa_behavior.engine.clock import Reactions, Step
 from mesa_behavior.engine.graph import Graph
 from mesa_behavior.engine.population import FACTORS, Population
 from mesa_behavior.engine.random import Streams
+from mesa_behavior.parts.actor import Actor
 from mesa_behavior.parts.awareness import Observation, Observer
 from mesa_behavior.parts.people import People
-from mesa_behavior.simulation.assembly import Composition, clock_class
+from mesa_behavior.simulation import assembly, notices, seeding
+from mesa_behavior.simulation.assembly import Composition
 from mesa_behavior.simulation.recorder import Recorder, Source
+from mesa_behavior.simulation.strata import Strata
 
 
 class Run:
@@ -27,26 +32,50 @@ class Run:
         self._observe()
         self._decide()
         self._step_agents()
+        self._run_processes()
         self._spread_and_progress()
         self._react()
 
     def __init__(self, model: Any, parts: Composition, streams: Streams) -> None:
         self._model, self._parts, self.disease = model, parts, parts.disease
         Population.require_memory_for(parts.contacts.n)
-        self.population = Population(parts.contacts.n, self.disease.course)
-        self.clock = clock_class(parts)(self.population, parts.contacts, streams)
-        labels = parts.contacts.labels
-        self.people = People(self.clock, self.disease, labels, self._influence, self._on_moved)
-        self._observer = Observer(parts.awareness, self.people, parts.contacts)
+        attributes = parts.attributes
+        dividing = [*dict.fromkeys([*parts.group_by, *self.disease.depends_on])]
+        cells, cell = attributes.cells_and_members(dividing)
+        course = self.disease.course
+        if cell is not None:
+            course = self.disease.course_of(self.disease.progressions(attributes, cells))
+        self.population = Population(parts.contacts.n, course, cell)
+        self.clock = assembly.clock_class(parts.clock)(self.population, parts.contacts, streams)
+        self.people = People(
+            self.clock,
+            self.disease,
+            parts.contacts.labels,
+            attributes,
+            parts.population_size,
+            parts.start,
+            self._influence,
+            self._on_moved,
+        )
+        self._observer = Observer(parts.awareness, self.people, parts.contacts, parts.clock)
         self.seen: Observation | None = None
         self.stepping = False
-        self._counted_infections = 0
+        self._counted_infections, self._influence_was_read = 0, False
+        self._entries: list[Array] = []  # into each state, up to each earlier time
         self._set_by_hand: dict[str, dict[int, float]] = {}  # by factor, since the last decision
         self._overruled: dict[str, Array] = {}  # by factor: who set their own in this step
         self.behavior = parts.behavior and parts.behavior.bound_to(
             model, self.people.for_part("behavior")
         )
+        self.processes = tuple(
+            process.bound_to(model, self.people.for_part(f"process/{position}"))
+            for position, process in enumerate(parts.processes)
+        )
+        self._actors: list[Actor] = [*filter(None, [self.behavior]), *self.processes]
+        self.strata = Strata(self.people, cells, self._actors)
+        self._records_strata, self._is_set_up = cell is not None, False
         own = [] if self.behavior is None else [Source("behavior", self.behavior.curves)]
+        own += [Source("process", self._process_curves)] * bool(self.processes)
         self.recorder = Recorder(
             [
                 Source("state", model.compartments),
@@ -58,37 +87,40 @@ class Run:
 
     def begin(self) -> None:
         """Place the first cases, and set the parts up. They may already use the model."""
-        self._parts.contacts.meet_people(self.people.for_part("contacts"))
+        parts, people = self._parts, self.people
+        parts.contacts.meet_people(people.for_part("contacts"))
+        if parts.clock == "continuous":
+            assembly.require_few_events(parts, self._model.transmission_timeline)
         if self.disease.course.tracked[0]:
-            self.clock.place(np.arange(self.people.n, dtype=np.int32), 0)
-        for code, agents in self._first_cases():
-            self.people.set_state(agents, self.disease.states[code])
+            self.clock.place(np.arange(people.n, dtype=np.int32), 0)
+        if parts.immunity is not None:
+            people.immunity[:] = people.values_of(assembly.IMMUNITY, parts.immunity)
+        seeding.seed(people, parts.initial_infected, parts.initial_states)
+        for actor in self._actors:
+            self._sparing_the_dead(actor.setup)
+        self._is_set_up = True
         self._on_moved()
-        if self.behavior is not None:
-            self.behavior.setup()
-
-    def _first_cases(self) -> Iterator[tuple[int, Array]]:
-        n, fraction = self.people.n, self._parts.initial_infected
-        size = max(round(fraction * n), int(fraction > 0))
-        agents = self.people.generator("first cases").choice(n, size, replace=False)
-        ends = np.rint(np.cumsum(self.disease.first_cases[:-1]) * size).astype(int)
-        return enumerate(np.split(agents, ends))
 
     # The phases
 
     def _record(self) -> None:
         self.recorder.record()
+        if self._records_strata:
+            self.strata.record()
+        self._entries.append(self.population.by_state(self.population.health.entries).copy())
         self._counted_infections = int(self.population.log.totals[0])
         self.stepping = self.population.started = True
 
     def _observe(self) -> None:
+        time = self.population.time
+        self._observer.transmission_factor = self._model.transmission_timeline.at(time)
         if self.behavior is not None or self._model.has_stepping_agents or self._observer.delay:
-            self.seen = self._observer.observe(self.population.time, self._model.policy_level)
+            self.seen = self._observer.observe(time, self._model.policy_level, self._latest_flows())
 
     def _decide(self) -> None:
         by_hand, self._set_by_hand = self._set_by_hand, {}
         if self.behavior is not None and self.seen is not None:
-            self.behavior.decide(self.seen)
+            self._sparing_the_dead(self.behavior.decide, self.seen)
             for name, values in by_hand.items():
                 if (self.population.column(name)[list(values)] != list(values.values())).any():
                     self._warn_of_overwriting(name)
@@ -96,24 +128,53 @@ class Run:
     def _step_agents(self) -> None:
         if self._model.has_stepping_agents:
             decided = [factor.copy() for factor in self.population.factors]
-            for agent in self._model.agents_in_order():
-                agent.step()
+            states, dead = self.population.health.state, self.disease.dead.tolist()
+            for index, agent in enumerate(self._model.agents_in_order()):
+                if not dead[states[index]]:
+                    agent.step()
             for name, before in zip(FACTORS, decided, strict=False):
                 self._overruled[name] = getattr(self.population.factors, name) != before
                 self._overruled[name][list(self._set_by_hand.pop(name, ()))] = True
 
+    def _run_processes(self) -> None:
+        for process in self.processes:
+            process.act()
+
     def _spread_and_progress(self) -> None:
-        disease, time = self.disease, self.population.time
-        self.clock.advance(Step(time, disease.per_contact, disease.per_time, self._reactions))
+        disease, factor = self.disease, self._observer.transmission_factor
+        transmission = disease.per_contact * factor, disease.per_time * factor
+        self.clock.advance(Step(self.population.time, *transmission, self._reactions))
         self.population.time += 1
 
     def _react(self) -> None:
         if self.behavior is not None:
-            self.behavior.after_step()
+            self._sparing_the_dead(self.behavior.after_step)
+        self.population.note_deaths()
+        if self.population.time == 1:
+            self._check_influence()
         self.stepping = False
         self._on_moved()
 
     # What the phases and the parts call on
+
+    def _sparing_the_dead(self, method: Callable[..., None], *arguments: Any) -> None:
+        """The dead decide nothing, so whatever `method` writes for them is undone."""
+        population, dead = self.population, self.population.dead
+        if not len(dead):
+            return method(*arguments)
+        columns = [population.read(name) for name in self.people.column_names]
+        kept = [(column, column[dead]) for column in columns if column.flags.writeable]
+        method(*arguments)
+        for column, values in kept:
+            column[dead] = values
+        return None
+
+    def _check_influence(self) -> None:
+        """A user's rule does not say whether it looks at neighbors, but by now it has shown it."""
+        unknown = self.behavior is not None and self.behavior.reads_neighbors is None
+        ignored = unknown and self._parts.influence is not None and not self._influence_was_read
+        if ignored and not self._model.has_own_code:
+            notices.warn_unused(notices.NOBODY_IMITATES + " in the first step")
 
     def _reactions(self) -> Reactions:
         """What the behavior does within the step, to all who have not set their own factor."""
@@ -142,19 +203,38 @@ class Run:
         )
 
     def _on_moved(self) -> None:
-        self._model.running = self.population.count(self.disease.unsettled) > 0
+        self._model.running = self.population.count(self.disease.unsettled) > 0 or (
+            self._is_set_up and any(process.can_still_infect() for process in self.processes)
+        )
         if not self.stepping:
             self._model.renew_policy_level()
 
     def _influence(self) -> Graph | None:
+        self._influence_was_read = True
         return (self._parts.influence or self._parts.contacts).fixed_graph
 
     def latest_observation(self) -> Observation:
         """What agents saw at their latest decision, or would see now if decisions are events."""
         continuous = self._parts.clock == "continuous"
         if self.seen is None or (continuous and self.behavior and self.behavior.decision_events()):
-            return self._observer.preview(self.population.time, self._model.policy_level)
+            time, level = self.population.time, self._model.policy_level
+            self._observer.transmission_factor = self._model.transmission_timeline.at(time)
+            return self._observer.preview(time, level, self._latest_flows())
         return self.seen
+
+    def _latest_flows(self) -> Array:
+        """The entries into each state in the step that just ended."""
+        now = self.population.by_state(self.population.health.entries)
+        return now - (self._entries[self.population.time - 1] if self.population.time else now)
+
+    def flows(self) -> pd.DataFrame:
+        population, states = self.population, self.disease.states
+        totals = [*self._entries[: population.time], population.by_state(population.health.entries)]
+        entries = np.diff(totals, axis=0, prepend=totals[:1]) / population.n
+        return as_curves(dict(zip(states, entries.T, strict=True)), dict.fromkeys(states, "flow"))
+
+    def _process_curves(self) -> dict[str, float]:
+        return {name: value for one in self.processes for name, value in one.curves().items()}
 
     def _epidemic_curves(self) -> dict[str, float]:
         population = self.population

@@ -61,6 +61,7 @@ class LogitLearning(Behavior):
         prior={"distribution": "uniform"},
     )
 
+    reads_neighbors = True
     protected = State(False, "Whether it protects itself")
     frustration = State(0, "Past costs that it felt at its latest decision", curve=False)
 
@@ -78,12 +79,22 @@ class LogitLearning(Behavior):
         _tire(frustration, protected, self.cost, self.fatigue)
         balance: PerAgent
         per_neighbor: PerAgent
+        dead = self.people.dead
         if graph is None:
             self._before[:] = protected
-            balance, per_neighbor = 2 * np.count_nonzero(protected) - self.n, 1 / self.n
+            living = max(self.n - len(dead), 1)
+            protecting = np.count_nonzero(protected) - np.count_nonzero(protected[dead])
+            balance, per_neighbor = 2 * protecting - living, 1 / living
         else:
             _pass_on_changes(self._balance, self._before, protected, graph.indptr, graph.indices)
             balance, per_neighbor = self._balance, self._per_neighbor
+            if len(dead):
+                balance = balance - graph.sums_from(dead, 2.0 * protected[dead] - 1).astype(
+                    np.int32
+                )
+                per_neighbor = 1 / np.maximum(
+                    graph.degrees - graph.sums_from(dead, 0 * dead + 1), 1
+                )
         _choose(
             protected,
             self.susceptibility,
@@ -112,7 +123,8 @@ class LogitLearning(Behavior):
             before = self.protected
             frustration = float(at(self.fatigue, index) * (frustration + cost * before[index]))
         graph = self.people.influence
-        others = before if graph is None else before[graph.neighbors(index)]
+        around = np.arange(self.n) if graph is None else graph.neighbors(index)
+        others = before[around[self.people.alive[around]]]
         weight = float(at(self.social_influence, index)) / max(len(others), 1)
         agreeing = int(np.count_nonzero(others))
         unprotected = {

@@ -33,6 +33,8 @@ class ForwardLooking(Behavior):
     )
     discount = Parameter(0.9, "Worth today of utility tomorrow", symbol="δ", low=0, high=1)
 
+    reads_neighbors = False
+
     def decide(self, seen: Observation) -> None:
         _choose(self.activity, seen.risk, self.infection_cost * self.discount, seen.policy)
 

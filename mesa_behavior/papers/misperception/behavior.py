@@ -20,6 +20,7 @@ class ContactPlanning(Behavior):
     their horizon. Those infected without symptoms believe themselves susceptible, and choose
     alike. The immune keep their usual contacts. A policy is a cost on each unit of today's
     activity. The `activity` curve is the mean among those who believe themselves susceptible.
+    A day dying or dead is worth nothing, and they know their own group's chance of that.
 
     References
     ----------
@@ -64,11 +65,12 @@ class ContactPlanning(Behavior):
     symptomatic_contacts = Parameter(1, "Share of usual contacts kept with symptoms", low=0, high=1)
     adaptive = Parameter(True, "Whether people without symptoms react at all")
 
+    reads_neighbors = False
     planned_activity = State(1, "Its activity while it believes itself susceptible", curve=False)
 
     def setup(self) -> None:
         disease = self.people.disease
-        self._outlook = bellman.Outlook.of(disease)
+        self._outlooks = [bellman.Outlook.of(own) for own in disease.variants or [disease]]
         unaware = disease.susceptible | disease.infected
         self._roles = np.select([disease.symptomatic, unaware], [_SYMPTOMATIC, _UNAWARE], _IMMUNE)
         self._follow_plans()
@@ -78,17 +80,29 @@ class ContactPlanning(Behavior):
         return *utility, self.discount, self.horizon, self.terminal_value
 
     def decide(self, seen: Observation) -> None:
-        tastes, risks = self._tastes(), np.asarray(seen.risk, float)
+        risks, variant = np.asarray(seen.risk, float), self.people.disease_variant
         if not np.any(self.adaptive):
             planned = np.ones(1)
-        elif any(map(np.ndim, tastes)):
-            planned = bellman.plan_each(self._outlook, *tastes, np.full(self.n, risks), seen.policy)
-        else:  # people who see the same risk solve the same problem
-            risks, which = np.unique(risks, return_inverse=True)
-            planned = bellman.plan_each(self._outlook, *tastes, risks, seen.policy)[which]
+        elif variant is None:
+            planned = self._plan(self._outlooks[0], slice(None), risks, seen.policy)
+        else:
+            planned = np.empty(self.n)
+            for position, outlook in enumerate(self._outlooks):
+                members = np.flatnonzero(variant == position)
+                planned[members] = self._plan(outlook, members, at(risks, members), seen.policy)  # type: ignore[arg-type]
         self._planned = np.where(self.adaptive, planned, 1.0).ravel()
         self.planned_activity[:] = self._planned
         self._follow_plans()
+
+    def _plan(
+        self, outlook: bellman.Outlook, members: Any, risks: PerAgent, policy: float
+    ) -> Array:
+        tastes = [at(taste, members) for taste in self._tastes()]
+        if size := max(np.size(taste) * np.ndim(taste) for taste in tastes):
+            return bellman.plan_each(outlook, *tastes, np.full(size, risks), policy)  # type: ignore[call-arg]
+        # People who see the same risk solve the same problem.
+        risks, which = np.unique(risks, return_inverse=True)
+        return bellman.plan_each(outlook, *tastes, risks, policy)[which]  # type: ignore[call-arg]
 
     def after_step(self) -> None:
         if self.model.clock == "discrete":  # tomorrow's risk is judged by these contacts
@@ -109,10 +123,17 @@ class ContactPlanning(Behavior):
         unaware = (self._roles == _UNAWARE)[self.people.state]
         return {"activity": float((planned[unaware] if unaware.any() else planned).mean())}
 
+    def values_behind(self, curve: str) -> tuple[Array, Array | None] | None:
+        if curve != "activity":
+            return super().values_behind(curve)
+        return self.planned_activity, (self._roles == _UNAWARE)[self.people.state]
+
     def explain(self, index: int, seen: Observation) -> dict[str, Any]:
         b, nu, delta, tau, end = (np.asarray(at(taste, index)).item() for taste in self._tastes())
         values, risk = np.empty((2, len(self._roles))), float(at(seen.risk, index))
-        day, best = bellman.today(self._outlook, b, nu, delta, tau, end, risk, seen.policy, values)
+        variant = self.people.disease_variant
+        outlook = self._outlooks[0 if variant is None else variant[index]]
+        day, best = bellman.today(outlook, b, nu, delta, tau, end, risk, seen.policy, values)
 
         def option(activity: float) -> dict[str, float]:
             chance = float(-np.expm1(-risk * activity))

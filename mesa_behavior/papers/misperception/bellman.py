@@ -21,12 +21,13 @@ class Outlook(NamedTuple):
     """What a planner knows of the disease. It believes itself to be in the first state."""
 
     step_matrix: Array
-    feels_well: Array  # a day with symptoms is worth nothing
+    feels_well: Array  # a day with symptoms, dying or dead is worth nothing
     infected_state: int
 
     @classmethod
     def of(cls, disease: Disease) -> Outlook:
-        return cls(disease.step_matrix, ~disease.symptomatic, disease.course.infected_state)
+        feels_well = ~disease.symptomatic & ~disease.fatal
+        return cls(disease.step_matrix, feels_well, disease.course.infected_state)
 
 
 class Day(NamedTuple):

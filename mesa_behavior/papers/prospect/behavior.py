@@ -138,6 +138,7 @@ class ProspectImitation(Behavior):
         per_agent=False,
     )
 
+    reads_neighbors = True
     action = State(
         NO_ACTION, "Position of its action, or -1 unless susceptible", dtype=np.int16, curve=False
     )
@@ -214,6 +215,12 @@ class ProspectImitation(Behavior):
             self._notice_changes()
         shares = share_curves(self._counts / self._counts.sum(), self._actions.protects)
         return {name: float(share) for name, share in shares.items()} | self.state_means()
+
+    def values_behind(self, curve: str) -> tuple[Array, Array | None] | None:
+        if curve != "risky" and not curve.removeprefix("action_").isdecimal():
+            return super().values_behind(curve)
+        holds = ~self.protected if curve == "risky" else self.action == int(curve.split("_")[1])
+        return holds, self.action != NO_ACTION
 
     def explain(self, index: int, seen: Observation) -> dict[str, Any]:
         before = after = self._held

@@ -20,6 +20,7 @@ class PlanningHorizon(Behavior):
     They expect today's risk and policy to last. They see any disease as three stages of the
     right mean lengths: susceptible, ill, and immune. Where immunity ends, as in SIS, they know
     that they will be at risk again. A policy lowers the payoff of unprotected steps.
+    They know their own group's chance of dying, and a step dead is worth `death_payoff`.
 
     Decisions are events on the continuous clock. On the discrete one, each susceptible person
     decides in a step with probability 1 − e^(−δ). Protection ends with infection.
@@ -70,14 +71,26 @@ class PlanningHorizon(Behavior):
             None,
         ),
     )
+    death_payoff = Parameter(
+        None, "Worth of a step dead; by default 0, or u_I if that is lower", low=-1e12, high=1e12
+    )
 
+    reads_neighbors = False
     protected = State(False, "Whether it protects itself")
 
     def setup(self) -> None:
-        self._illness = planning.illness_as_planned(self.people.disease)
+        disease = self.people.disease
+        illnesses = [
+            (*planning.illness_as_planned(own), planning.chance_of_surviving(own))
+            for own in disease.variants or [disease]
+        ]
+        by_agent = self.people.disease_variant if disease.variants else 0
+        self._illness = tuple(np.array(illnesses)[by_agent].T)
 
     def _plans(self) -> Array:
-        return planning.plans(self.horizon, self.protection, self.payoffs, *self._illness)
+        recovery, waning, survival = self._illness
+        tastes = self.horizon, self.protection, self.payoffs
+        return planning.plans(*tastes, recovery, waning, survival, self.death_payoff)
 
     def decide(self, seen: Observation) -> None:
         if self.model.clock == "discrete":
@@ -88,7 +101,8 @@ class PlanningHorizon(Behavior):
 
     def after_step(self) -> None:
         # The event loop ends the protection of those it infects, unless they never decide.
-        if self.model.clock == "discrete" or not np.all(self.decision_rate):
+        by_events = self.model.clock == "continuous" and not self.model.composition.processes
+        if not (by_events and np.all(self.decision_rate)):
             self._settle()
 
     def _at_risk(self) -> Array:
@@ -112,14 +126,19 @@ class PlanningHorizon(Behavior):
     def explain(self, index: int, seen: Observation) -> dict[str, Any]:
         table = self._plans()
         plan, force = table[index % len(table)], min(1.0, float(at(seen.risk, index)))
+        recovery, waning, survival = plan[[planning.RECOVERY, planning.WANING, planning.SURVIVAL]]
+        horizon = int(plan[planning.HORIZON])
 
         def option(force: float, payoff: float) -> dict[str, float]:
             well, ill, recovered = (
-                planning.expected_payoff(force, *self._illness, int(plan[planning.HORIZON]), state)
+                planning.payoff_while_alive(force, recovery, waning, survival, horizon, state)
                 for state in [(1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)]
             )
             worth = payoff * well + plan[planning.U_I] * ill + plan[planning.U_R] * recovered
             times = {"time_susceptible": well, "time_ill": ill, "time_recovered": recovered}
+            if survival < 1:
+                times["time_dead"] = max(0.0, horizon - well - ill - recovered)
+                worth += plan[planning.U_D] * times["time_dead"]
             return {"infection_probability": float(force), **times, "worth": float(worth)}
 
         options = {

@@ -118,7 +118,7 @@ class SPIRModel(PaperModel):
     def utilities(self, prevalence: ArrayLike) -> pd.DataFrame:
         """What being `unprotected` and `protected` is worth at each prevalence (Eqs. 9 and 10)."""
         prevalence = np.ravel(checked("prevalence", prevalence, low=0, high=1))
-        horizon, protection, u_s, u_p, u_i, u_r, g, _ = self._plan()[0]
+        horizon, protection, u_s, u_p, u_i, u_r, g, *_ = self._plan()[0]
         believed = prevalence ** (1 / self.shared_values("distortion")["distortion"])
         force = believed * self.disease.per_contact
         worth = {}

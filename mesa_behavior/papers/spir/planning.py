@@ -10,14 +10,24 @@ from mesa_behavior import Disease
 from mesa_behavior.extending import Array, inline, kernel
 
 # A plan is one row of numbers: all that a planner knows, apart from the risk and the policy.
-HORIZON, PROTECTION, U_S, U_P, U_I, U_R, RECOVERY, WANING = range(8)
+HORIZON, PROTECTION, U_S, U_P, U_I, U_R, RECOVERY, WANING, SURVIVAL, U_D = range(10)
 
 Triple = tuple[float, float, float]
 
 
-def plans(horizon: Any, protection: Any, payoffs: Any, recovery: float, waning: float) -> Array:
+def plans(
+    horizon: Any,
+    protection: Any,
+    payoffs: Any,
+    recovery: Any,
+    waning: Any,
+    survival: Any = 1.0,
+    death_payoff: Any = None,
+) -> Array:
     """One plan per agent, or a single one where all are alike."""
-    columns = horizon, protection, *np.asarray(payoffs).T, recovery, waning
+    worths = np.asarray(payoffs).T
+    dead = np.minimum(worths[U_I - U_S], 0) if death_payoff is None else death_payoff
+    columns = horizon, protection, *worths, recovery, waning, survival, dead
     table = np.empty((max(map(np.size, columns)), len(columns)))
     for position, column in enumerate(columns):
         table[:, position] = column
@@ -27,15 +37,20 @@ def plans(horizon: Any, protection: Any, payoffs: Any, recovery: float, waning: 
 def illness_as_planned(disease: Disease) -> tuple[float, float]:
     """The chances per step of recovering and of losing immunity, in a three-stage view.
 
-    Each stage keeps its mean length: the time with symptoms, and the time immune.
+    Each stage keeps its mean length: the time with symptoms, and a survivor's time immune.
     """
     onward = disease.step_matrix * ~disease.susceptible
     # Slightly discounted, so that a state that is never left takes very long and not for ever.
     visits = np.linalg.inv(np.eye(len(onward)) - onward * (1 - 1e-14))
     steps = visits[disease.course.infected_state]
-    lengths = steps[disease.symptomatic].sum(), steps[~disease.infected].sum()
+    immune = steps[~disease.infected & ~disease.fatal].sum() / (chance_of_surviving(disease) or 1)
+    lengths = steps[disease.symptomatic].sum(), immune
     recovery, waning = (0.0 if length > 1e11 else 1 / max(length, 1.0) for length in lengths)
     return recovery, waning
+
+
+def chance_of_surviving(disease: Disease) -> float:
+    return max(0.0, 1 - float(disease.expected_visits()[disease.dead].sum()))
 
 
 @inline
@@ -55,13 +70,21 @@ def _times(row: Triple, x: Triple, i: Triple, r: Triple) -> Triple:
 
 @kernel
 def expected_payoff(f: float, g: float, waning: float, horizon: int, payoffs: Triple) -> float:
-    """The payoffs of X, I and R, weighted by the expected times of Eqs. 4 to 8.
+    """The payoffs of X, I and R, weighted by the expected times of Eqs. 4 to 8."""
+    return payoff_while_alive(f, g, waning, 1.0, horizon, payoffs)
+
+
+@kernel
+def payoff_while_alive(
+    f: float, g: float, waning: float, survival: float, horizon: int, payoffs: Triple
+) -> float:
+    """As `expected_payoff`, where only a share of those who were ill go on.
 
     The closed forms cancel badly near f = g and divide by f. This sums the chain that they solve,
     doubling the span of time in each round: nothing cancels, and the work grows as log H.
     """
     r = (waning, 0.0, 1 - waning)
-    i = (g * r[0], 1 - g, g * r[2])
+    i = (g * survival * r[0], 1 - g, g * survival * r[2])
     x = (1 - f + f * i[0], f * i[1], f * i[2])
     span = (_dot(x, payoffs), _dot(i, payoffs), _dot(r, payoffs))  # by the state that it starts in
     now, total = (1.0, 0.0, 0.0), 0.0
@@ -80,11 +103,19 @@ def advantage(plan: Any, risk: float, policy: float) -> float:
     """U_P − U_S (Eqs. 9 and 10). People protect when it is positive (Eq. 11)."""
     force, horizon = min(risk, 1.0), int(plan[HORIZON])
     g, waning = plan[RECOVERY], plan[WANING]
-    # Counted from u_R, which would otherwise swamp the difference over a long horizon.
-    usual, protected, ill = plan[U_S] - plan[U_R], plan[U_P] - plan[U_R], plan[U_I] - plan[U_R]
-    u_s = expected_payoff(force, g, waning, horizon, (usual - policy, ill, 0.0))
-    u_p = expected_payoff((1 - plan[PROTECTION]) * force, g, waning, horizon, (protected, ill, 0.0))
-    costless = protected >= max(usual - policy, 0.0) and ill < 0
+    # Counted from the last state, whose payoff would swamp the difference over a long horizon.
+    survival = plan[SURVIVAL]
+    last = plan[U_R] if survival == 1 else plan[U_D]
+    usual, protected, ill, immune = (
+        plan[U_S] - last,
+        plan[U_P] - last,
+        plan[U_I] - last,
+        plan[U_R] - last,
+    )
+    u_s = payoff_while_alive(force, g, waning, survival, horizon, (usual - policy, ill, immune))
+    force_left = (1 - plan[PROTECTION]) * force
+    u_p = payoff_while_alive(force_left, g, waning, survival, horizon, (protected, ill, immune))
+    costless = protected >= max(usual - policy, immune, 0.0) and ill < immune
     if costless and plan[PROTECTION] * force > 0 and g < 1:
         # Putting illness off is then a sure gain, even one so small that it is lost in rounding.
         return max(u_p - u_s, 1e-300)

@@ -13,8 +13,9 @@ from mesa_behavior.base.dotted import with_dotted
 from mesa_behavior.base.messages import brief
 from mesa_behavior.base.parameters import probability
 from mesa_behavior.engine.decisions import DecisionEvents
+from mesa_behavior.parts.actor import State
 from mesa_behavior.parts.awareness import Observation
-from mesa_behavior.parts.behaviors.base import Behavior, State
+from mesa_behavior.parts.behaviors.base import Behavior
 from mesa_behavior.parts.people import People
 
 _SHARE = probability(0, "").but(name="each share of a Mixture")
@@ -64,6 +65,10 @@ class Mixture(Behavior):
             raise ValueError(f"the shares of a Mixture must add up to 1, not {sum(self.shares):g}")
 
         self.given_parameters = {"shares": list(zip(self.behaviors, self.shares, strict=True))}
+        readers = {behavior.reads_neighbors for behavior in self.behaviors if behavior is not None}
+        self.__dict__["reads_neighbors"] = (
+            True if True in readers else None if None in readers else False
+        )
 
     def __repr__(self) -> str:
         return f"Mixture({list(zip(self.behaviors, self.shares, strict=True))})"

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from mesa_behavior.base.arrays import Array, PerAgent
+from mesa_behavior.base.by import By
 from mesa_behavior.base.memory import require_edges
 from mesa_behavior.base.messages import unknown
 from mesa_behavior.base.parameters import Parameter, probability
@@ -17,6 +19,7 @@ from mesa_behavior.engine.bits import clear_flags, flagged
 from mesa_behavior.engine.jit import inline, kernel
 from mesa_behavior.engine.random import Key, philox, uniforms
 from mesa_behavior.parts.contacts.base import POPULATION_SIZE, Cases, Contacts
+from mesa_behavior.parts.people import People
 
 # Two other shapes with nearly the mean and the variance of the default power law.
 _LOGNORMAL = -1.4457, 0.5987
@@ -57,8 +60,6 @@ class ActivityDriven(Contacts):
     activation_exponent = Parameter(2.09, "The power law falls as a to this power", low=0, high=50)
     min_activation = Parameter(0.121, "Lower end of the power law", low=1e-6, high=1)
 
-    activations: Array
-
     @classmethod
     def unused_parameters(cls, values: Mapping[str, Any]) -> dict[str, str]:
         shape = values["activation"]
@@ -97,19 +98,39 @@ class ActivityDriven(Contacts):
             values = (self.min_activation**power * (1 - levels) + levels) ** (1 / power)
         return np.minimum(values, 1.0)
 
+    def before_any_run(self) -> Self:
+        original = super().before_any_run()
+        for drawn in "activations", "_cutoffs":
+            vars(original).pop(drawn, None)
+        return original
+
     def draw_structure(self) -> None:
+        if isinstance(self.activation, np.ndarray | pd.Series):
+            self.activations  # noqa: B018 (it checks that everyone has one)
+
+    @cached_property
+    def activations(self) -> Array:
+        """Everyone's chance of activating. They are drawn when first needed."""
+        streams = self.random_streams
         if isinstance(self.activation, str):
-            self.activations = self.activation_quantiles(
-                self.random_streams.uniform("activation", 0, self.n)
-            )
+            drawn = self.activation_quantiles(streams.uniform("activation", 0, self.n))
+        elif isinstance(self.activation, By):
+            drawn = self.people.values_of(_EACH, self.activation)
         else:
-            drawn = _EACH.for_population(
-                self.activation, self.n, self.labels, self.random_streams.generator
-            )
-            self.activations = np.full(self.n, drawn, float)
-        self.activations.flags.writeable = False
-        self._cutoffs = np.zeros((4, (self.n + 3) // 4), np.int64)  # agent 4b + k is at [k, b]
-        self._cutoffs.T.flat[: self.n] = np.rint(self.activations * 2**32)
+            drawn = _EACH.for_population(self.activation, self.n, self.labels, streams.generator)
+        activations = np.full(self.n, drawn, float)
+        activations.flags.writeable = False
+        return activations
+
+    @cached_property
+    def _cutoffs(self) -> Array:
+        cutoffs = np.zeros((4, (self.n + 3) // 4), np.int64)  # agent 4b + k is at [k, b]
+        cutoffs.T.flat[: self.n] = np.rint(self.activations * 2**32)
+        return cutoffs
+
+    def meet_people(self, people: People) -> None:
+        super().meet_people(people)
+        self._cutoffs  # noqa: B018 (so that a refused value shows before the first step)
 
     def pairs_of_step(self, time: int) -> tuple[Array, Array, PerAgent]:
         keys = self.random_streams.key("active"), self.random_streams.key("partners")

@@ -72,6 +72,13 @@ class Contacts(Part):
             raise AttributeError("people is there once the contacts are in a model")
         return self._met
 
+    def leaves(self) -> list[Contacts]:
+        """Itself, or else the layers that it is made of."""
+        return [self]
+
+    def use_dates(self, start: Any) -> None:
+        """Take note of the date of time 0, or of None."""
+
     def meet_people(self, people: People) -> None:
         self._met = people
 
@@ -151,7 +158,7 @@ class Contacts(Part):
     def continuous_links(self, time: int) -> Links:
         """Who can meet whom in this step of the continuous clock."""
         raise ValueError(
-            f"clock='continuous' needs WellMixed or StaticNetwork contacts, and "
+            f"clock='continuous' needs WellMixed, a ContactMatrix or a fixed network, and "
             f"{type(self).__name__} is defined step by step; use clock='discrete'"
         )
 

@@ -73,10 +73,7 @@ class StaticContacts(Contacts):
         return self._network.strengths
 
     def local_risk(self, time: int, cases: Cases) -> PerAgent:
-        graph = self._network
-        return _sum_over_neighbors(
-            graph.indptr, graph.indices, graph.weights, cases.agents, cases.transmissibility
-        )
+        return self._network.sums_from(cases.agents, cases.transmissibility, weighted=True)
 
     def find_infections(self, transmission: Transmission, weight: float) -> None:
         graph, key = self._network, self.random_streams.key("spread")
@@ -102,22 +99,6 @@ def as_contacts(name: str, value: Any) -> Contacts:
     if isinstance(value, Contacts):
         return value
     return StaticContacts.of(as_graph(name, value, "Contacts such as StaticNetwork(path), or "))
-
-
-@kernel
-def _sum_over_neighbors(
-    indptr: Array, indices: Array, weights: Array | None, agents: Array, transmissibility: Array
-) -> Array:
-    risk = np.zeros(len(indptr) - 1, np.float32)
-    for case in range(len(agents)):
-        soon = agents[min(case + 8, len(agents) - 1)]
-        prefetch(indices, indptr[soon])
-        prefetch(indices, indptr[soon + 1])
-        agent, value = agents[case], np.float32(transmissibility[case])
-        for entry in range(np.uint32(indptr[agent]), np.uint32(indptr[agent + 1])):
-            neighbor = np.uint32(indices[entry])  # unsigned: no test for a negative index
-            risk[neighbor] += value if weights is None else value * np.float32(weights[entry])
-    return risk
 
 
 @kernel

@@ -2,28 +2,29 @@
 
 from __future__ import annotations
 
+import copy
 import math
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.base.curves import RESERVED_COLUMNS
 from mesa_behavior.base.messages import brief, unknown
-from mesa_behavior.base.parameters import Parameter
 from mesa_behavior.base.part import Part, repeatable
 from mesa_behavior.engine.course import Course
+from mesa_behavior.parts.attributes import Attributes, Cells
+from mesa_behavior.parts.diseases.progression import (
+    Progression,
+    Stages,
+    checked_number,
+    sojourn_tables,
+    to_probability,
+)
 
 Transitions = Mapping[str, Mapping[str, float]]
-
-
-def to_rate(probability: float) -> float:
-    return -math.log1p(-probability) if probability < 1 else math.inf
-
-
-def to_probability(rate: float) -> float:
-    return -math.expm1(-rate)
 
 
 class Disease(Part):
@@ -35,12 +36,19 @@ class Disease(Part):
         Names of the compartments. Everyone starts in the first.
     infectiousness
         The infectious states, each with its factor on transmission.
-    infection_probability, transmission_rate
-        The chance that one contact infects, or the rate of infection along one contact per
-        unit time. Give one of the two.
+    r0, infection_probability, transmission_rate
+        The basic reproduction number on the model's contacts; or the chance that one contact
+        infects; or the rate of infection along one contact per unit time. Give one of the three.
+    durations
+        `{state: length}`: a mean, a `Duration`, or a `By` of either. The state leads to the next
+        in `states`, unless `outcomes` says otherwise.
+    outcomes
+        `{from_state: {to_state: share}}`, adding up to 1. A share, or a whole table, may be a `By`.
+    dead
+        The states of the dead, who meet nobody, decide nothing and are nobody's neighbor.
     transition_probabilities, transition_rates
-        `{from_state: {to_state: value}}`, per step or per unit time. A state's ways out all go
-        into one of the two.
+        In place of a duration and outcomes: `{from_state: {to_state: value}}`, per step or per
+        unit time. A state's ways out all go into one of the two.
     infected_state
         Where infection leads. The default is the second state.
     symptomatic
@@ -57,15 +65,29 @@ class Disease(Part):
     ...     states=["S", "I", "R", "D"],
     ...     infectiousness={"I": 1},
     ...     infection_probability=0.03,
-    ...     transition_probabilities={"I": {"R": 0.09, "D": 0.01}},
+    ...     durations={"I": Duration(10, sd=3)},
+    ...     outcomes={"I": {"R": 0.9, "D": 0.1}},
+    ...     dead=["D"],
     ... )
     """
 
     fixed_attributes = (
         *("states", "infectiousness", "infection_probability", "transmission_rate", "branches"),
         *("transition_probabilities", "transition_rates", "infected_state", "symptomatic"),
-        *("susceptibility", "first_cases", "per_contact", "per_time"),
+        *(
+            "susceptibility",
+            "first_cases",
+            "per_contact",
+            "per_time",
+            "r0",
+            "durations",
+            "outcomes",
+            "dead",
+        ),
     )
+    outcomes_share_rates = False  # whether `outcomes` may divide a state's rate of leaving
+    r0: Any = None
+    clock = "discrete"
 
     @repeatable
     def __init__(
@@ -81,6 +103,10 @@ class Disease(Part):
         symptomatic: Sequence[str] | None = None,
         susceptibility: Mapping[str, float] | None = None,
         first_cases: Mapping[str, float] | None = None,
+        r0: float | None = None,
+        durations: Mapping[str, Any] | None = None,
+        outcomes: Mapping[str, Any] | None = None,
+        dead: Sequence[str] | None = None,
     ) -> None:
         if not self.declared:
             arguments = {name: value for name, value in locals().items() if name != "self"}
@@ -89,14 +115,17 @@ class Disease(Part):
             }
             self.parameter_values = {}
         self.states = _state_names(states)
-        if (infection_probability is None) == (transmission_rate is None):
-            raise ValueError("give either infection_probability or transmission_rate")
-        if transmission_rate is None:
+        if [infection_probability, transmission_rate, r0].count(None) != 2:
+            raise ValueError("give either r0, infection_probability or transmission_rate")
+        if r0 is not None:
+            self.__dict__["r0"] = checked_number("r0", r0)
+            self.per_contact = self.per_time = math.nan  # until the contacts are known
+        elif transmission_rate is None:
             # A chance per contact has no unit of time, so it is the same on both clocks.
-            self.per_contact = _number("infection_probability", infection_probability, 1)
+            self.per_contact = checked_number("infection_probability", infection_probability, 1)
             self.per_time = self.per_contact
         else:
-            self.per_time = _number("transmission_rate", transmission_rate)
+            self.per_time = checked_number("transmission_rate", transmission_rate)
             self.per_contact = to_probability(self.per_time)
 
         self.infectiousness = self._by_state("infectiousness", infectiousness)
@@ -111,7 +140,12 @@ class Disease(Part):
         self.susceptible = relative_susceptibility > 0
         infected_code = self.code(infected_state or self.states[1], "infected_state")
 
-        leave_rate, self.branches = self._transitions(transition_probabilities, transition_rates)
+        self.stages = Stages(self.states, transition_probabilities, transition_rates)
+        self.stages.add_durations(durations, outcomes, beside_rates=self.outcomes_share_rates)
+        if durations and not self.declared:  # as Durations, which a dotted name can reach into
+            self.given_parameters["durations"] = dict(self.stages.durations)
+        typical = self.stages.progression("continuous", None)
+        leave_rate, self.branches = typical.leave_rate, typical.branches
         self.infected = self._infected_states(infected_code)
         if (both := self.infected & self.susceptible).any():
             raise ValueError(
@@ -129,17 +163,129 @@ class Disease(Part):
         after_infection = self._reachable(self.infected) & ~self.susceptible
         self.unsettled = self.infected | (after_infection & self._leading_to(last) & ~last)
 
-        tracked = (self.infectious | self.symptomatic) | (leave_rate > 0)
-        cumulative = self.branches.cumsum(axis=1)
+        self.dead = self._mask("dead", () if dead is None else dead)
+        if (lively := self.dead & (self.infected | self.susceptible | (leave_rate > 0))).any():
+            raise ValueError(
+                f"state {self.states[lively.argmax()]!r} is dead, so it cannot be infected, "
+                "susceptible, symptomatic or left again"
+            )
+        survivable = self._leading_to(self.susceptible | (last & ~self.dead))
+        self.fatal = self._leading_to(self.dead) & ~survivable  # dead, or sure to die
+
+        self._relative_susceptibility, self._infected_code = relative_susceptibility, infected_code
+        self._tracked = (self.infectious | self.symptomatic) | (leave_rate > 0)
+        self.variants: list[Disease] = []
+        self._follow(self.stages.progression(self.clock, None))
+        for table in self.infectiousness, self.symptomatic, self.first_cases:
+            table.flags.writeable = False
+        if not (self._reachable(self._only(infected_code)) & (self.infectiousness > 0)).any():
+            self._warn_of_dead_end()
+
+    def _only(self, code: int) -> Array:
+        return np.arange(len(self.states)) == code
+
+    def _warn_of_dead_end(self) -> None:
+        if self.infectiousness.any() and not self.declared:
+            warnings.warn(
+                f"infection leads to {self.states[self._infected_code]!r}, from which no "
+                "infectious state can be reached; check the order of states, or infected_state",
+                stacklevel=3,
+            )
+
+    def _follow(self, progression: Progression) -> None:
+        self.progression, self.branches = progression, progression.branches
+        self.course = self.course_of([progression])
+
+    def course_of(self, cells: Sequence[Progression]) -> Course:
+        """The engine's tables, for people in cells that each have their own progression."""
+        cumulative = np.concatenate([cell.branches for cell in cells]).cumsum(axis=1)
         cumulative[cumulative >= cumulative[:, -1:]] = 1  # rounding must not leave a gap
-        self.course = Course(
+        # Until it is in a model, a disease has no clock, and a mean below one step is no fault.
+        durations = [
+            one if "clock" in vars(self) else None for cell in cells for one in cell.durations
+        ]
+        return Course(
             self.infectiousness,
-            relative_susceptibility,
-            leave_rate,
+            self._relative_susceptibility,
+            self._tracked,
+            self.dead,
+            self._infected_code,
+            np.concatenate([cell.leave_rate for cell in cells]),
             cumulative,
-            tracked,
-            infected_code,
+            *sojourn_tables(durations, self.clock),
         )
+
+    # In a model
+
+    @property
+    def depends_on(self) -> list[str]:
+        """The attributes of people that its durations and outcomes depend on."""
+        return [*dict.fromkeys(by.attribute for by in self.stages.by_attribute().values())]
+
+    def progressions(self, attributes: Attributes, cells: Cells) -> list[Progression]:
+        """The progression of each cell."""
+        by_cell = {
+            id(by): [values[code] for code in cells.codes[by.attribute]]
+            for name, by in self.stages.by_attribute().items()
+            for values in [by.for_groups(name, attributes.groups(by.attribute))]
+        }
+        known: dict[tuple[Any, ...], Progression] = {}
+        chosen = list(zip(*by_cell.values(), strict=True)) or [()] * len(cells.sizes)
+        for values in dict.fromkeys(chosen):
+            known[values] = self.stages.progression(
+                self.clock, dict(zip(by_cell, values, strict=True))
+            )
+        return [known[values] for values in chosen]
+
+    def resolved(self, clock: str, attributes: Attributes) -> Self:
+        """The disease as it runs on this clock among these people.
+
+        Where groups differ, its own tables are means over everyone, and `variants` has the
+        disease of each cell of `depends_on`.
+        """
+        if not self.stages.durations and not self.depends_on and not self._has_serial_stages():
+            return self
+        resolved, cells = copy.copy(self), attributes.cells(self.depends_on)
+        resolved.clock, resolved.variants = clock, []
+        each = resolved.progressions(attributes, cells)
+        if not self.depends_on:
+            resolved._follow(each[0])
+            return resolved
+        variants = [copy.copy(resolved) for _ in each]
+        for variant, own in zip(variants, each, strict=True):
+            variant._follow(own)
+        shares = cells.sizes / cells.sizes.sum()
+        leaving = 1 / np.average([one.mean_sojourns for one in variants], 0, shares + 1e-300)
+        with np.errstate(divide="ignore"):
+            rates = leaving if clock == "continuous" else -np.log1p(-np.minimum(leaving, 1))
+        branches = np.average([own.branches for own in each], 0, shares)
+        resolved._follow(Progression(rates, branches, [None] * len(rates)))
+        resolved.variants = list(variants)
+        return resolved
+
+    def transmitting(self, value: float) -> Self:
+        """A copy with the chance per contact, or the rate along one, that gives its `r0`."""
+        resolved = copy.copy(self)
+        resolved.__dict__.update(per_contact=value, per_time=value)
+        resolved.variants = [variant.transmitting(value) for variant in self.variants]
+        if "infection_probability" in self.declared:
+            resolved.parameter_values = self.parameter_values | {"infection_probability": value}
+        return resolved
+
+    def mean_sojourns_on(self, clock: str) -> Array:
+        """The mean time in each state, per visit."""
+        rates = self.course.leave_rate
+        with np.errstate(divide="ignore"):
+            return 1 / (rates if clock == "continuous" else -np.expm1(-rates))
+
+    @property
+    def mean_sojourns(self) -> Array:
+        return self.mean_sojourns_on(self.clock)
+
+    def expected_visits(self) -> Array:
+        """How often one infection leads through each state, until it is susceptible again."""
+        onward = self.branches * ~self.susceptible[:, None] * (1 - 1e-14)
+        return np.linalg.solve(np.eye(len(onward)) - onward.T, self._only(self._infected_code))
 
     def code(self, state: str, name: str = "state") -> int:
         """A state's position in `states`."""
@@ -151,13 +297,30 @@ class Disease(Part):
     @property
     def step_matrix(self) -> Array:
         """The chance of going from each state (row) to each other in one step, infection aside."""
-        leaves = -np.expm1(-self.course.leave_rate)
+        rates = self.course.leave_rate
+        if self.clock == "continuous" and self._has_serial_stages():
+            # One move per step would stretch an illness of many short stages.
+            visits = self.expected_visits() * (self.infected & (rates > 0))
+            in_steps, in_time = (
+                visits[visits > 0] @ self.mean_sojourns_on(clock)[visits > 0]
+                for clock in ("discrete", "continuous")
+            )
+            if in_steps > 1.2 * in_time:
+                from scipy.linalg import expm
+
+                return expm(rates[:, None] * self.branches - np.diag(rates))
+        leaves = -np.expm1(-rates)
         return np.diag(1 - leaves) + leaves[:, None] * self.branches
+
+    def _has_serial_stages(self) -> bool:
+        """Whether one symptomatic state leads to another, or one latent state to another."""
+        phases = self.symptomatic, self.infected & ~self.symptomatic & ~self.infectious
+        return any(self.branches[np.ix_(phase, phase)].any() for phase in phases)
 
     @property
     def can_persist(self) -> bool:
         """Whether the disease can last for ever: people return to susceptible, or stay ill."""
-        reached = self._reachable(np.arange(len(self.states)) == self.course.infected_state)
+        reached = self._reachable(self._only(self._infected_code))
         stuck = self.infected & (self.course.leave_rate == 0)
         return bool((reached & (self.susceptible | stuck)).any())
 
@@ -171,31 +334,8 @@ class Disease(Part):
             raise TypeError(f"{name} must map states to numbers, not {brief(values)}")
         table = np.zeros(len(self.states))
         for state, value in values.items():
-            table[self.code(state, name)] = _number(f"{name}[{state!r}]", value, high)
+            table[self.code(state, name)] = checked_number(f"{name}[{state!r}]", value, high)
         return table
-
-    def _transitions(
-        self, probabilities: Transitions | None, rates: Transitions | None
-    ) -> tuple[Array, Array]:
-        size = len(self.states)
-        leave_rate, branches, seen = np.zeros(size), np.zeros((size, size)), set()
-        for name, given in ("transition_probabilities", probabilities), ("transition_rates", rates):
-            per_step = name == "transition_probabilities"
-            if not isinstance(given, Mapping | None):
-                raise TypeError(f"{name} must look like {{'I': {{'R': 0.1}}}}, not {brief(given)}")
-            for state, ways_out in (given or {}).items():
-                code = self.code(state, name)
-                row = self._by_state(f"{name}[{state!r}]", ways_out, 1 if per_step else None)
-                if code in seen:
-                    raise ValueError(f"state {state!r} has both probabilities and rates; use one")
-                if row[code]:
-                    raise ValueError(f"{name} leads from {state!r} to itself; leave that out")
-                if per_step and row.sum() > 1 + 1e-12:
-                    raise ValueError(f"{name}[{state!r}] adds up to {row.sum():g}, more than 1")
-                seen.add(code)
-                leave_rate[code] = to_rate(row.sum()) if per_step else row.sum()
-                branches[code] = row / (row.sum() or 1)
-        return leave_rate, branches
 
     def _reachable(self, start: Array) -> Array:
         for _ in self.states:
@@ -212,10 +352,6 @@ class Disease(Part):
         for _ in self.states:
             ends = ends | (self.branches @ ends > 0)
         return ends
-
-
-def _number(name: str, value: Any, high: float | None = None) -> float:
-    return Parameter(0.0, low=0, high=high).but(name=name).check(value)
 
 
 def _state_names(states: Any) -> tuple[str, ...]:

@@ -1,14 +1,29 @@
 """The usual compartment models.
 
-Each stage takes a probability per step or a rate per unit time, related by p = 1 − e^(−rate).
+Each stage takes a period, a probability per step or a rate per unit time. The last two are
+related by p = 1 − e^(−rate).
 """
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
+from mesa_behavior.base.by import each
 from mesa_behavior.base.parameters import Parameter, probability
-from mesa_behavior.parts.diseases.base import Disease, to_probability, to_rate
+from mesa_behavior.parts.diseases.base import Disease
+from mesa_behavior.parts.diseases.duration import as_duration
+from mesa_behavior.parts.diseases.progression import to_probability, to_rate
+
+_PERIODS = {"latency": "latent_period", "recovery": "infectious_period", "waning": "immune_period"}
+
+
+def _period(meaning: str) -> Parameter:
+    return Parameter(None, f"{meaning}: a mean, a Duration or a By", convert=as_duration)
+
+
+def _checked_fatality(name: str, value: Any) -> Any:
+    return each(value, probability(0, "").but(name=name).check)
 
 
 class _Compartments(Disease):
@@ -20,34 +35,80 @@ class _Compartments(Disease):
     )
     recovery_probability = probability(0.1, "Chance per step of recovering", slider=(0, 1, 0.01))
     recovery_rate = Parameter(None, "Instead: rate of recovery", symbol="γ", low=0)
+    r0 = Parameter(
+        None, "Instead: basic reproduction number", symbol="R₀", low=0, slider=(0, 8, 0.1)
+    )
+    infectious_period = _period("Instead: time ill")
+    fatality = Parameter(
+        None, "Share of infections that end in death: a number or a By", convert=_checked_fatality
+    )
+    death_delay = _period("Time from the end of illness to death")
+
+    outcomes_share_rates = True
+
+    @classmethod
+    def unused_parameters(cls, values: Mapping[str, Any]) -> dict[str, str]:
+        return {"death_delay": "without fatality"} if values["fatality"] is None else {}
 
     def __init__(self, *args: Any, **parameters: Any) -> None:
         self.configure_parameters(args, parameters)
-        if self._by_rate("infection_probability", "transmission_rate"):
-            transmission = {"transmission_rate": self.transmission_rate}
-        else:
-            transmission = {"infection_probability": self.infection_probability}
+        way = self._way("infection_probability", "transmission_rate", "r0")
         declaration = self._declaration()
         flows: dict[str, Any] = {"transition_probabilities": {}, "transition_rates": {}}
-        for state, (stage, shares) in declaration.pop("stages").items():
-            per_step, per_time = f"{stage}_probability", f"{stage}_rate"
-            if self._by_rate(per_step, per_time):
-                kind, total = "transition_rates", self.parameter_values[per_time]
+        durations, outcomes = {}, {}
+        stages = declaration.pop("stages")
+        fatal = declaration.get("symptomatic", ["I"])
+        for state, (stage, shares) in stages.items():
+            name = self._way(f"{stage}_probability", f"{stage}_rate", _PERIODS[stage])
+            value = self.parameter_values[name]
+            if name == _PERIODS[stage]:
+                durations[state], outcomes[state] = value, shares
             else:
-                kind, total = "transition_probabilities", self.parameter_values[per_step]
-                self.parameter_values[per_time] = to_rate(total)
-            flows[kind][state] = {to: total * share for to, share in shares.items()}
-        super().__init__(**transmission, **flows, **declaration)
+                kind = "transition_rates" if name.endswith("rate") else "transition_probabilities"
+                flows[kind][state] = {to: value * share for to, share in shares.items()}
+            if self.fatality is not None and state in fatal:
+                outcomes[state] = self._with_deaths(next(iter(shares)))
+        if self.fatality is not None:
+            declaration["states"] += ["D"] if self.death_delay is None else ["dying", "D"]
+            declaration["dead"] = ["D"]
+        if self.death_delay is not None:
+            durations["dying"] = self.death_delay
+        transmission = {way: self.parameter_values[way]}
+        super().__init__(
+            **transmission, **flows, **declaration, durations=durations, outcomes=outcomes
+        )
 
     __init__.takes_declared = True  # type: ignore[attr-defined]
 
-    def _by_rate(self, per_step: str, per_time: str) -> bool:
-        if self.given_parameters.get(per_time) is None:
-            return False
-        if per_step in self.given_parameters:
-            raise ValueError(f"give {per_step} or {per_time}, not both")
-        self.parameter_values[per_step] = to_probability(self.parameter_values[per_time])
-        return True
+    def _way(self, per_step: str, per_time: str, third: str) -> str:
+        """Which of three ways of giving one quantity was taken. The other values follow it."""
+        names, values = (per_step, per_time, third), self.parameter_values
+        given = [name for name in names if self.given_parameters.get(name) is not None]
+        if len(given) > 1:
+            raise ValueError(f"give {given[0]} or {given[1]}, not both")
+        if given == [per_time]:
+            values[per_step] = to_probability(values[per_time])
+        elif given == [third]:
+            values[per_step] = None
+        elif third != "r0":
+            values[per_time] = to_rate(values[per_step])
+        return given[0] if given else per_step
+
+    def _with_deaths(self, survivors: str) -> dict[str, Any]:
+        """Only those with symptoms die, so their chance is higher where some have none."""
+        with_symptoms = 1 - self.parameter_values.get("asymptomatic_fraction", 0)
+
+        def chance(fatality: float) -> float:
+            if fatality > with_symptoms:
+                raise ValueError(
+                    f"fatality is {fatality:g}, but only {with_symptoms:g} of cases have symptoms, "
+                    "and only they die"
+                )
+            return fatality and fatality / with_symptoms
+
+        dies = each(self.fatality, chance)
+        lives = each(dies, lambda share: 1 - share)
+        return {survivors: lives, "D" if self.death_delay is None else "dying": dies}
 
     def _declaration(self) -> dict[str, Any]:
         """Keywords of `Disease`, and `stages`: each state's stage name and where it leads."""
@@ -77,6 +138,7 @@ class SIRS(_Compartments):
         0.01, "Chance per step of losing immunity", slider=(0, 0.2, 0.002)
     )
     waning_rate = Parameter(None, "Instead: rate of losing immunity", low=0)
+    immune_period = _period("Instead: time immune")
 
     def _declaration(self) -> dict[str, Any]:
         stages = {"I": ("recovery", {"R": 1}), "R": ("waning", {"S": 1})}
@@ -88,6 +150,7 @@ class _Latent(_Compartments):
         0.2, "Chance per step that the latent period ends", slider=(0, 1, 0.01)
     )
     latency_rate = Parameter(None, "Instead: rate at which the latent period ends", low=0)
+    latent_period = _period("Instead: time from infection to illness")
 
 
 class SEIR(_Latent):

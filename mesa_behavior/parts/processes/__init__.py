@@ -1,0 +1,1 @@
+"""What acts on people from outside the dynamics, such as imports and vaccination."""
