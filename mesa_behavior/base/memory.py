@@ -4,35 +4,42 @@ from __future__ import annotations
 
 import gc
 import time
-from pathlib import Path
 
-import psutil
+from mesa_behavior.base.quotas import total_memory
 
 MAX_AGENTS = 2**31 - 2
 MAX_EDGES = 2**30 - 1  # each edge is stored twice, under 32-bit offsets
 
-_CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 _WORTH_COLLECTING, _URGENT = 1_000_000, 10_000_000  # agents, of about 100 bytes each
 _uncollected, _not_before = 0, 0.0
+_workers = 1
 
 
-def total_memory() -> int:
-    """Bytes of memory on this machine, or in this container if that is less."""
-    total: int = psutil.virtual_memory().total
-    try:
-        return min(total, int(_CONTAINER_LIMIT.read_text()))
-    except (OSError, ValueError):
-        return total
+class Crowded(MemoryError):
+    """In a sweep's worker: a run fits into the memory, but not once for every worker."""
+
+    def __init__(self, room: int, reason: str) -> None:
+        super().__init__(room, reason)
+        self.room, self.reason = room, reason
+
+
+def share_memory(workers: int) -> None:
+    """Note that this many processes, this one included, each hold a model."""
+    global _workers
+    _workers = workers
 
 
 def require_memory(needed_bytes: float, what: str) -> None:
     """Refuse `what` now, since the system would otherwise kill the process later."""
     # Small requests skip the system calls, which would show in a sweep of tiny models.
-    if needed_bytes > 1e8 and needed_bytes > (total := total_memory()):
-        raise ValueError(
+    if needed_bytes * _workers > 1e8 and needed_bytes * _workers > (total := total_memory()):
+        reason = (
             f"{what} needs about {needed_bytes / 1e9:,.1f} GB of memory, and this machine has "
-            f"{total / 1e9:,.1f} GB; use a smaller one"
+            f"{total / 1e9:,.1f} GB"
         )
+        if needed_bytes > total:
+            raise ValueError(f"{reason}; use a smaller one")
+        raise Crowded(int(total // needed_bytes), reason)
 
 
 def free_dropped_models(coming_agents: int) -> None:

@@ -11,6 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.quotas import usable_cores
 
 VARIABLE = "MESA_BEHAVIOR_THREADS"
 SMALLEST_PART = 20_000  # agents; with fewer, starting a thread costs more than it saves
@@ -27,12 +28,6 @@ def thread_count() -> int:
     if multiprocessing.parent_process() is not None:
         return 1
     return usable_cores()
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):  # a batch system may grant fewer than the machine has
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def in_parts(work: Callable[[Array], Result], agents: Array) -> list[Result]:

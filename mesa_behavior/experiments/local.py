@@ -13,10 +13,12 @@ import queue
 import subprocess
 import sys
 import threading
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import IO, Any
 
+from mesa_behavior.base.memory import Crowded, share_memory
 from mesa_behavior.experiments.workers import ONE_THREAD, Report, Task, packed, unpacked
 
 # The pipes are set aside before any import, so that nothing printed can get into them.
@@ -35,18 +37,24 @@ class LocalWorkers:
     """One thread in this process tends each worker, and replaces it if it dies."""
 
     def __init__(self, task: Task, count: int) -> None:
-        self.capacity = count
+        self._count = self._room = count  # the room is less if that many models do not fit
         self._parcel = packed(task)
         self._orders: queue.SimpleQueue[Sequence[Any] | None] = queue.SimpleQueue()
         self._reports: queue.SimpleQueue[Report | Exception] = queue.SimpleQueue()
         self._processes: list[subprocess.Popen[bytes]] = []
         self._threads: list[threading.Thread] = []
-        self._false_starts = 0
+        self._false_starts = self._tending = 0
         self._closed, self._lock = False, threading.Lock()
+
+    def capacity(self, waiting: int) -> int:
+        return self._room
 
     def submit(self, runs: Sequence[Any]) -> None:
         self._orders.put(runs)
-        if len(self._threads) < self.capacity:
+        with self._lock:
+            wanted = self._tending < self._room
+            self._tending += wanted
+        if wanted:
             thread = threading.Thread(target=self._tend, daemon=True)
             thread.start()
             self._threads.append(thread)
@@ -55,6 +63,10 @@ class LocalWorkers:
         try:
             report = self._reports.get(timeout=timeout)
         except queue.Empty:
+            return None
+        if isinstance(report, Crowded):
+            message = f"{report.reason}, so the workers are cut to {report.room}"
+            warnings.warn(message, RuntimeWarning, stacklevel=1)
             return None
         if isinstance(report, Exception):
             raise report
@@ -65,7 +77,7 @@ class LocalWorkers:
             self._closed = True
             for process in self._processes:
                 process.kill()
-        for _ in range(self.capacity):
+        for _ in range(self._count):
             self._orders.put(None)
         for thread in self._threads:
             thread.join(5)
@@ -73,15 +85,16 @@ class LocalWorkers:
     def _tend(self) -> None:
         try:
             while not self._closed and (runs := self._orders.get()) is not None:
-                self._employ(runs)
+                if not self._employ(runs):
+                    return
         except Exception as error:
             self._reports.put(error)
 
-    def _employ(self, runs: Sequence[Any] | None) -> None:
-        """Start a worker, and keep it busy until it dies or the sweep ends."""
+    def _employ(self, runs: Sequence[Any] | None) -> bool:
+        """Start a worker, and keep it busy for as long as it is needed. True if it died."""
         with self._lock:
             if self._closed or runs is None:
-                return
+                return False
             process: Any = _start()
             self._processes.append(process)
             self._false_starts += 1  # until it proves otherwise
@@ -91,23 +104,44 @@ class LocalWorkers:
                 raise trouble
             self._false_starts = 0
             while runs is not None:
-                _send(process.stdin, runs)
-                self._reports.put(Report(runs, pickle.load(process.stdout)))
+                if self._leaves():
+                    self._reports.put(Report(runs, []))
+                    break
+                _send(process.stdin, (runs, self._room))
+                if isinstance(results := pickle.load(process.stdout), Crowded):
+                    self._make_room(results)
+                    continue
+                self._reports.put(Report(runs, results))
                 runs = self._orders.get()
         except (EOFError, OSError, pickle.UnpicklingError):
             process.kill()
             status = f"exit status {process.wait()}"
             if process.returncode == -9:
                 status += ", as when memory runs out; try fewer workers"
-            if self._false_starts > 2 * self.capacity:
+            if self._false_starts > 2 * self._count:
                 raise RuntimeError(f"workers keep dying as they start, with {status}") from None
             self._reports.put(Report(runs or (), [], lost=f"its worker died with {status}"))
+            return True
         finally:
             process.kill()
             process.wait()
             process.stdout.close()
             with suppress(OSError):
                 process.stdin.close()
+        return False
+
+    def _make_room(self, crowded: Crowded) -> None:
+        with self._lock:
+            if crowded.room < self._room:
+                self._room = crowded.room
+                self._reports.put(crowded)
+
+    def _leaves(self) -> bool:
+        """Whether the calling thread's worker is one too many."""
+        with self._lock:
+            surplus = self._tending > self._room
+            self._tending -= surplus
+        return surplus
 
 
 def _start() -> subprocess.Popen[bytes]:
@@ -149,6 +183,11 @@ def serve(orders: IO[bytes], reports: IO[bytes]) -> None:
             return
         _send(reports, None)
         while True:
-            _send(reports, task.execute(inbox.get()))
+            runs, workers = inbox.get()
+            share_memory(workers)
+            try:
+                _send(reports, task.execute(runs))
+            except Crowded as crowded:
+                _send(reports, crowded)
     finally:
         os._exit(1)  # the listener holds a lock that an orderly exit would wait for

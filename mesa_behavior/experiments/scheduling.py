@@ -7,11 +7,12 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from mesa_behavior.base.parameters import count
-from mesa_behavior.engine.threads import usable_cores
+from mesa_behavior.base.quotas import total_memory, usable_cores
 from mesa_behavior.experiments.local import LocalWorkers
 from mesa_behavior.experiments.workers import Result, Task, ThisProcess, Workers
 
 _LARGEST_OFFER = 200
+_WORKER_BYTES = 400_000_000  # for the libraries and the compiler, before any model
 _ATTEMPTS = 2  # alone, before a run is blamed for its worker's death
 
 
@@ -32,7 +33,7 @@ def workers_for(task: Task, number: int | None, client: Any, runs: int) -> Worke
         from mesa_behavior.experiments.cluster import ClusterWorkers
 
         return ClusterWorkers(task, client)
-    number = number or usable_cores()
+    number = number or max(1, min(usable_cores(), total_memory() // _WORKER_BYTES))
     return ThisProcess(task) if number == 1 else LocalWorkers(task, min(number, runs))
 
 
@@ -45,7 +46,8 @@ def carry_out(runs: Iterable[Any], workers: Workers) -> Iterator[list[Result]]:
     waiting, suspects, deaths = deque(runs), deque[Any](), Counter[Any]()
     open_offers = 0
     while waiting or suspects or open_offers:
-        while (waiting or suspects) and open_offers < (capacity := workers.capacity):
+        capacity = workers.capacity(len(waiting))
+        while (waiting or suspects) and open_offers < capacity:
             size = min(_LARGEST_OFFER, len(waiting) // (2 * capacity) + 1)
             workers.submit(
                 [suspects.popleft()] if suspects else [waiting.popleft() for _ in range(size)]

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Protocol
 
 import mesa_behavior
 from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.memory import Crowded
 from mesa_behavior.engine import threads
 
 ONE_THREAD = {threads.VARIABLE: "1"}  # the sweep already keeps every core busy
@@ -41,6 +42,8 @@ class Task:
         for run in runs:
             try:
                 results.append(self.result(run))
+            except Crowded:
+                raise
             except Exception as error:
                 if isinstance(error.__cause__, KeyboardInterrupt):  # as numba wraps it
                     raise KeyboardInterrupt from None
@@ -59,9 +62,8 @@ class Report(NamedTuple):
 
 
 class Workers(Protocol):
-    @property
-    def capacity(self) -> int:
-        """How many offers may be open at once."""
+    def capacity(self, waiting: int) -> int:
+        """How many offers may be open at once, while this many runs wait."""
 
     def submit(self, runs: Sequence[Any]) -> None: ...
 
@@ -71,10 +73,11 @@ class Workers(Protocol):
 
 
 class ThisProcess:
-    capacity = 1
-
     def __init__(self, task: Task) -> None:
         self._task = task
+
+    def capacity(self, waiting: int) -> int:
+        return 1
 
     def submit(self, runs: Sequence[Any]) -> None:
         self._offered = runs

@@ -16,6 +16,16 @@ if TYPE_CHECKING:
 Agent = mesa.Agent
 
 _COUNTERS = ("steps", "time", "_time")
+_HAS_SCENARIOS = hasattr(mesa.Model, "scenario")  # from Mesa 3.5
+
+if _HAS_SCENARIOS:
+    from mesa.experimental.scenarios import Scenario
+
+    class _NoScenario(Scenario):
+        """SolaraViz's Reset passes a true one as `scenario=` to any model that takes `**kwargs`."""
+
+        def __bool__(self) -> bool:
+            return False
 
 
 class MesaModel(mesa.Model):
@@ -28,6 +38,8 @@ class MesaModel(mesa.Model):
         self._between_steps: dict[str, Any] = {}
         self._in_order: list[Any] = []
         super().__init__(rng=seed)
+        if _HAS_SCENARIOS:
+            self.scenario = _NoScenario(rng=seed)
 
     def build_agents(self) -> None:
         raise NotImplementedError

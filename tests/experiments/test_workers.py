@@ -7,7 +7,7 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 import pandas as pd
@@ -16,8 +16,9 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import mesa_behavior as mb
+from mesa_behavior.base import memory, quotas
 from mesa_behavior.cli import execute
-from mesa_behavior.experiments import local, read_store
+from mesa_behavior.experiments import local, read_store, scheduling, workers
 from tests.experiments.models import Avoidance, Informant, cautious, deadly, outbreak
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
@@ -71,6 +72,27 @@ def test_workers_that_cannot_start_stop_the_sweep(monkeypatch):
         mb.sweep(cautious, VALUES, replicates=1000, workers=2)
 
 
+def test_workers_are_cut_to_the_models_that_fit_into_memory():
+    class Large(workers.Task):
+        def result(self, run):
+            memory.require_memory(quotas.total_memory() * (0.6 if run else 1.5), "the model")
+            return workers.Result(run, {"process": os.getpid()})
+
+    chosen = scheduling.workers_for(Large(), 2, None, 9)
+    with closing(chosen), pytest.warns(RuntimeWarning, match="workers are cut to 1"):
+        results = sorted(one for some in scheduling.carry_out(range(9), chosen) for one in some)
+    assert [result.run for result in results] == list(range(9))
+    assert "use a smaller one" in results[0].error
+    assert len({result.summary["process"] for result in results[1:]}) == 1
+
+
+def test_the_default_number_of_workers_follows_cores_and_memory(monkeypatch):
+    monkeypatch.setattr(scheduling, "usable_cores", lambda: 64)
+    for gigabytes, expected in (0.1, 1), (2, 5), (500, 64):
+        monkeypatch.setattr(scheduling, "total_memory", lambda size=gigabytes: int(size * 1e9))
+        assert scheduling.workers_for(workers.Task(), None, None, 100).capacity(100) == expected
+
+
 def test_what_cannot_be_sent_is_refused():
     lock = threading.Lock()
     with pytest.raises(TypeError, match="use workers=1"):
@@ -118,20 +140,20 @@ def test_a_stopped_script_leaves_no_workers_and_resumes(tmp_path, ending):
     how = {"cwd": tmp_path, "env": os.environ | {"TESTER": str(os.getpid())}, "text": True}
     how |= {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
 
-    workers = []
+    children = []
     with subprocess.Popen(command, **how, start_new_session=True) as parent:
         try:
             wait_for(lambda: parent.poll() or any(tmp_path.glob("store/runs/[!.]*")))
             assert parent.poll() is None, parent.stderr.read()
-            workers = psutil.Process(parent.pid).children(recursive=True)
+            children = psutil.Process(parent.pid).children(recursive=True)
             os.killpg(parent.pid, getattr(signal, ending))  # as a terminal does
             output, errors = parent.communicate(timeout=PATIENCE)
-            wait_for(lambda: all(map(is_gone, workers)))
+            wait_for(lambda: all(map(is_gone, children)))
         finally:
-            for process in parent, *workers:
+            for process in parent, *children:
                 with suppress(psutil.NoSuchProcess):
                     process.kill()
-    assert len(workers) == 2 and output == "started\n"
+    assert len(children) == 2 and output == "started\n"
     assert errors.count("Traceback") == (ending == "SIGINT")  # the script's own
     if ending == "SIGINT":
         assert not list(tmp_path.glob("store/**/.*"))
@@ -188,3 +210,49 @@ def test_the_command_takes_a_schedulers_address(client, capsys):
     remote = capsys.readouterr().out
     assert execute([*command, "--workers", "1"]) == 0
     assert remote == capsys.readouterr().out
+
+
+class Nap(workers.Task):
+    def result(self, run):
+        time.sleep(0.05)
+        return workers.Result(run, {})
+
+
+@pytest.fixture
+def empty_cluster():
+    distributed = pytest.importorskip("distributed")
+    with (
+        distributed.LocalCluster(
+            n_workers=0,
+            threads_per_worker=1,
+            processes=False,
+            protocol="tcp",
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        ) as own,
+        distributed.Client(own, set_as_default=False) as connected,
+    ):
+        yield connected
+
+
+def test_an_adaptive_cluster_grows(empty_cluster):
+    empty_cluster.cluster.adapt(minimum=0, maximum=4, interval="100ms")
+    with closing(scheduling.workers_for(Nap(), None, empty_cluster, 600)) as chosen:
+        sizes = (
+            len(empty_cluster.cluster.workers) for _ in scheduling.carry_out(range(600), chosen)
+        )
+        assert 4 in sizes
+
+
+def test_a_cluster_without_workers_says_so_and_goes_on_when_one_joins(empty_cluster, monkeypatch):
+    monkeypatch.setattr("mesa_behavior.experiments.cluster.PATIENCE", 0)
+    done, deadline = [], time.monotonic() + PATIENCE
+    chosen = scheduling.workers_for(Nap(), None, empty_cluster, 2)
+    with closing(chosen), pytest.warns(RuntimeWarning, match="has no workers") as said:
+        for results in scheduling.carry_out(range(2), chosen):
+            done += results
+            assert time.monotonic() < deadline
+            if any("no workers" in str(warning.message) for warning in said):
+                empty_cluster.cluster.scale(1)
+    assert len(done) == 2

@@ -70,6 +70,22 @@ def test_the_components_work_in_mesas_own_page(render):
     assert dict(inspector.agent["facts"])["Decision at time"] == "4"
 
 
+def test_mesas_reset_rebuilds_a_subclass_that_takes_any_keyword(render):
+    import solara
+    from mesa.visualization.solara_viz import ModelController
+
+    built = []
+
+    class Mine(mb.ForwardLookingModel):
+        def __init__(self, **kwargs):
+            super().__init__(**kwargs)
+            built.append(self.n)
+
+    page = render(ModelController(solara.reactive(Mine(n=50)), model_parameters={"n": 60}))
+    page.context.find(children=["Reset"]).widget.click()
+    assert built == [50, 60]
+
+
 def test_the_example_page_steers_its_own_rule(render):
     page = render(runpy.run_path(EXAMPLES / "own_behavior.py")["page"])
     page.act("set", "behavior.strength", "40")
