@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from scipy.optimize import brentq
 
 from mesa_behavior import MisperceptionModel
 from mesa_behavior.plots.figures import BLACK, PALETTE, state_colors, tidy
-from mesa_behavior.viz.reproduction import agents_against_ode, save_small, script_flags
+from mesa_behavior.viz.reproduction import agents_against_ode, print_table, save_small, script_flags
 
 LABELS = {
     "sigma": "Asymptomatic fraction σ",
@@ -20,10 +21,13 @@ LABELS = {
 }
 SYMBOLS = {"sigma": "σ", "epsilon": "ε"}
 HORIZONS, LEVELS = range(1, 61), (0.3, 0.5, 0.7)
+STARTS = 1, 0  # of `terminal_value`; the figures use the first
 
 
 def curves(days: int | None = None, sigma: float = 0.5, epsilon: float = 0.4, **more: Any) -> Any:
     shares = {"asymptomatic_fraction": sigma, "asymptomatic_infectiousness": epsilon}
+    if more.get("adaptive", True):
+        more.setdefault("terminal_value", STARTS[0])
     model = MisperceptionModel(n=1, **shares, **more)  # the equations do not depend on n
     model.step_limit = 100_000  # an outbreak with R0 near 1 fades very slowly
     return model.mean_field(days)
@@ -71,23 +75,38 @@ def figure_2() -> Figure:
 
 
 def figure_of_surfaces(title: str, cases: dict[str, dict[str, Any]], shares: Any) -> Figure:
-    figure, row = panels(title, 1, len(cases))
-    for axes, (name, fixed) in zip(row, cases.items(), strict=True):
+    """The paper's surfaces with their plane at σ = 0, and under each the same seen from above."""
+    figure = Figure((9.5, 7.2), dpi=90, layout="constrained")
+    figure.suptitle(title)
+    grid, (sigmas, epsilons) = figure.add_gridspec(2, len(cases)), np.meshgrid(shares, shares)
+    for column, (name, fixed) in enumerate(cases.items()):
         rates = np.array(
             [[attack_rate(sigma=s, epsilon=e, **fixed) for s in shares] for e in shares]
         )
+        baseline = rates[0, 0]
+        surface: Any = figure.add_subplot(grid[0, column], projection="3d", computed_zorder=False)
+        style = {"cmap": "viridis", "vmin": 0, "vmax": 1, "rstride": 1, "cstride": 1}
+        surface.plot_surface(sigmas, epsilons, np.minimum(rates, baseline), **style)
+        plane = np.full_like(rates, baseline)
+        surface.plot_surface(sigmas, epsilons, plane, color="0.5", alpha=0.4, linewidth=0)
+        higher = np.where(rates >= baseline, rates, np.nan)
+        surface.plot_surface(sigmas, epsilons, higher, **style)
+        surface.view_init(20, -35)
+        surface.set(xlabel="σ", ylabel="ε", zlim=(0, 1), xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
+        surface.set_box_aspect(None, zoom=0.9)
+        surface.set_title(f"{name}\n{baseline:.3f} at σ = 0 (gray plane)", fontsize=10)
+
+        axes = figure.add_subplot(grid[1, column])
         colors = axes.contourf(shares, shares, rates, np.linspace(0, 1, 41), cmap="viridis")
         axes.set(xlabel=LABELS["sigma"], ylabel=LABELS["epsilon"])
-        baseline = rates[0, 0]
         # With σ = 0 the attack rate is the baseline itself, and its contour would be noise.
         if (above := rates[:, 1:] - baseline).max() > 1e-4:
             levels = {"levels": [0, 1], "colors": "none", "hatches": ["//"]}
             hatched = axes.contourf(shares[1:], shares, above, **levels)
             axes.contour(shares[1:], shares, above, [0], colors=BLACK, linewidths=1)
-        axes.set_title(f"{name}\n{baseline:.3f} at σ = 0", fontsize=10)
     key = hatched.legend_elements()[0]
     figure.legend(key, ["Higher than without asymptomatic cases"], loc="outside lower center")
-    figure.colorbar(colors, ax=row, label="Attack rate", ticks=np.linspace(0, 1, 6))
+    figure.colorbar(colors, ax=figure.axes, label="Attack rate", ticks=np.linspace(0, 1, 6))
     return figure
 
 
@@ -116,26 +135,56 @@ def figure_5(cells: int) -> Figure:
     return figure
 
 
-def findings() -> pd.DataFrame:
-    rows = [("R0", f"{MisperceptionModel(n=1).basic_reproduction_number():.3f}", "2.4")]
-    for sigma, published in (0.3, "50%"), (0.6, "80%"):
-        lowest = curves(sigma=sigma)["activity"].min()
-        rows.append((f"Fewest contacts, σ = {sigma}", f"{lowest:.1%}", published))
+def border(sigma: float, **fixed: Any) -> float:
+    """The ε above which asymptomatic cases raise the attack rate."""
+    baseline = attack_rate(sigma=0, **fixed)
+    return brentq(
+        lambda e: attack_rate(sigma=sigma, epsilon=e, **fixed) - baseline, 0, 1, xtol=1e-4
+    )
 
-    def add(label: str, published: str, **fixed: Any) -> None:
-        rates = (attack_rate(sigma=sigma, **fixed) for sigma in (0, 0.3, 0.6))
-        ours = ", ".join(f"{rate:.3f}" for rate in rates)
-        rows.append((f"Attack rate at σ = 0, 0.3, 0.6; {label}", ours, published))
 
-    add("ε = 0.6, constant contacts", "falls", epsilon=0.6, adaptive=False)
-    add("ε = 0.3", "falls", epsilon=0.3)
-    add("ε = 0.6", "rises", epsilon=0.6)
-    for kept in 0.75, 0.5:
-        add(f"ε = 0.6, C_I = {kept} C*", "rises more", epsilon=0.6, symptomatic_contacts=kept)
+def findings(start: float) -> dict[str, str]:
+    def listed(values: Any, form: str) -> str:
+        return ", ".join(format(value, form) for value in values)
+
+    own: dict[str, Any] = {"terminal_value": start}
+    lowest = (curves(sigma=sigma, **own)["activity"].min() for sigma in (0.3, 0.6))
+    found = {"Fewest contacts at σ = 0.3, 0.6": listed(lowest, ".0%")}
+    for epsilon in 0.3, 0.6:
+        rates = (attack_rate(sigma=sigma, epsilon=epsilon, **own) for sigma in (0, 0.3, 0.6))
+        found[f"Attack rate at σ = 0, 0.3, 0.6, with ε = {epsilon}"] = listed(rates, ".3f")
+    kept = [own | {"symptomatic_contacts": share} for share in (1, 0.75, 0.5)]
+    borders = [border(sigma, **own) for sigma in np.arange(1, 11) / 10]
+    found["Border in ε, over σ = 0.1 to 1"] = f"{min(borders):.2f} to {max(borders):.2f}"
+    baselines = np.array([attack_rate(sigma=0, **fixed) for fixed in kept])
+    found["Attack rate at σ = 0, with C_I = 100%, 75%, 50%"] = listed(baselines, ".3f")
+    rises = [attack_rate(sigma=0.6, epsilon=0.6, **fixed) for fixed in kept] - baselines
+    found["Its rise at σ = ε = 0.6, with the same C_I"] = listed(rises, ".3f")
+    for sigma in 0.25, 0.5, 0.75:
+        borders = [border(sigma, **fixed) for fixed in kept]
+        found[f"Border at σ = {sigma}, with the same C_I"] = listed(borders, ".3f")
+    losses = []
     for name, symbol in SYMBOLS.items():
-        best = ", ".join(str(by_horizon(**{name: share}).idxmin()) for share in LEVELS)
-        rows.append((f"Best horizon at {symbol} = 0.3, 0.5, 0.7", best, "20 to 25"))
-    return pd.DataFrame(rows, columns=["", "ours", "the paper"]).set_index("")
+        lines = [by_horizon(**{name: share}, **own) for share in LEVELS]
+        found[f"Best horizon at {symbol} = 0.3, 0.5, 0.7"] = listed(
+            map(pd.Series.idxmin, lines), ""
+        )
+        losses += [line[25] - line.min() for line in lines]
+    found["Attack rate at 25 days above its minimum, at most"] = f"{max(losses):.3f}"
+    return found
+
+
+def report(shares: Any) -> None:
+    columns = [findings(start) for start in STARTS]
+    print_table(
+        "From the ODE",
+        ["", *(f"`terminal_value={start}`" for start in STARTS)],
+        [(name, *(column[name] for column in columns)) for name in columns[0]],
+    )
+    baseline = attack_rate(sigma=0, adaptive=False)
+    highest = max(attack_rate(sigma=s, epsilon=e, adaptive=False) for s in shares for e in shares)
+    print(f"\nR0: {MisperceptionModel(n=1).basic_reproduction_number():.3f}")
+    print(f"Constant contacts: attack rate {baseline:.3f} at σ = 0, and at most {highest:.3f}")
 
 
 def main() -> None:
@@ -155,7 +204,7 @@ def main() -> None:
     for number, figure in enumerate(figures, 1):
         save_small(figure, arguments.out / f"fig{number}.png")
 
-    print(findings().to_string())
+    report(shares)
     print(f"\n{runs} runs of 100,000 agents (the paper has the ODE only)")
     print(agents_against_ode(MisperceptionModel, runs).round(4))
     print(f"\nFigures are in {arguments.out}")
