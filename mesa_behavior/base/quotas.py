@@ -46,9 +46,9 @@ def _control_groups(controller: str, root: Path) -> Iterator[Path]:
     own = {}
     for line in _lines(root / "proc/self/cgroup"):
         with suppress(ValueError):
-            _, controllers, group = line.split(":", 2)
+            _, controllers, path = line.split(":", 2)
             if not controllers or controller in controllers.split(","):
-                own["cgroup" if controllers else "cgroup2"] = PurePosixPath(group)
+                own["cgroup" if controllers else "cgroup2"] = PurePosixPath(path)
     for line in _lines(root / "proc/self/mountinfo"):
         mount, _, system = (side.split() for side in line.partition(" - "))
         if len(mount) < 5 or not system or system[0] not in own:

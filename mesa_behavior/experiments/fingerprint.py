@@ -29,7 +29,6 @@ from mesa_behavior.base.parameters import REQUIRED, Parameter, is_distribution
 from mesa_behavior.base.part import Part
 from mesa_behavior.engine.graph import Graph
 from mesa_behavior.parts.actor import State
-from mesa_behavior.parts.contacts.recorded import RecordedContacts
 from mesa_behavior.parts.diseases.base import Disease
 from mesa_behavior.parts.policy import Policy
 from mesa_behavior.scenarios import Scenario
@@ -301,9 +300,6 @@ class Describer:
                     described[name] = self.setting(given[name])
             elif not ours:
                 described[name] = self.describe(kind.declared[name].default)
-        if isinstance(part, RecordedContacts) and "contacts" not in given:
-            steps = [part.pairs_of_step(time) for time in range(part.steps)]
-            described["data"] = digest(self.describe([part.labels, steps]))
         if is_ours(kind):
             return described
         if isinstance(part, Disease) and kind.declared:  # its own __init__ may have passed anything
