@@ -10,6 +10,7 @@ from mesa_behavior.engine.bits import clear_flags, flagged
 from mesa_behavior.engine.decisions import DecisionEvents
 from mesa_behavior.engine.jit import at, callback, inline, kernel, vectorized
 from mesa_behavior.engine.random import uniforms
+from mesa_behavior.mean_field.form import Classes, MeanFieldForm
 from mesa_behavior.parts.contacts.base import POPULATION_SIZE
 from mesa_behavior.parts.contacts.static import network_parameter
 from mesa_behavior.simulation.assembly import INITIAL_INFECTED
@@ -18,7 +19,9 @@ __all__ = [
     "INITIAL_INFECTED",
     "POPULATION_SIZE",
     "Array",
+    "Classes",
     "DecisionEvents",
+    "MeanFieldForm",
     "PerAgent",
     "at",
     "callback",

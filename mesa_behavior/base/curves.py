@@ -39,6 +39,12 @@ def columns_of(curves: pd.DataFrame, *kinds: str) -> list[str]:
     return [name for name in curves.columns if known[name] in kinds]
 
 
+def mean_field_label(curves: pd.DataFrame) -> str:
+    """What to call a mean field, which is not always the agents' limit."""
+    note = curves.attrs.get("approximation")
+    return f"mean field ({note})" if note else "mean field"
+
+
 def incidence_of(attack_rate: Array) -> Array:
     """New infections in each step, where nobody is infected twice."""
     return np.maximum(np.diff(attack_rate, prepend=attack_rate[0]), 0)

@@ -34,7 +34,7 @@ Network = Annotated[Path | None, option("--network", "FILE", "Run on the network
 Steps = Annotated[int | None, option("--steps", "N", "Steps to run. By default, to extinction.")]
 Seed = Annotated[int | None, option("--seed", "S", "Fixes the run. By default, a fresh one.")]
 MeanField = Annotated[
-    bool, typer.Option("--mean-field", help="Solve the companion equations in place of agents.")
+    bool, typer.Option("--mean-field", help="Solve the mean field in place of agents.")
 ]
 Out = Annotated[
     Path | None, option("--out", "FILE", "Write the table: .csv, .tsv, .parquet, .xlsx or .json.")
@@ -133,8 +133,3 @@ def chosen_scenario(
     elif reading:
         raise ValueError("the flags for reading a file apply to --network FILE; give one")
     return scenario.changed(changes)
-
-
-def check_mean_field(scenario: Scenario, mean_field: bool) -> None:
-    if mean_field and scenario.model is None:
-        raise ValueError("only the papers' models have a companion; leave out --mean-field")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from mesa_behavior.base.curves import mean_field_label
 from mesa_behavior.cli import network as reading
 from mesa_behavior.cli import options, outputs
 
@@ -68,13 +69,16 @@ def run(
         model, preset, settings, network, seed=seed, steps=steps, reading=how_to_read
     )
     outputs.spare_inputs(scenario, out, plot)
-    options.check_mean_field(scenario, mean_field)
     built: Any = scenario.build()
     curves = built.mean_field(scenario.steps) if mean_field else _run(built, scenario.steps)
     summary = built.summary(curves)
 
     title = outputs.title_of(scenario)
-    title += ": mean field" if mean_field else f": {built.n:,} people, seed {built.seed}"
+    title += (
+        f": {mean_field_label(curves)}"
+        if mean_field
+        else f": {built.n:,} people, seed {built.seed}"
+    )
     figure = None
     if plot is not None:
         from mesa_behavior.plots.curves import plot_curves

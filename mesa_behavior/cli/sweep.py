@@ -75,7 +75,6 @@ def sweep(
     varied = _varied(vary, options.parse_settings(settings))
     scenario = options.chosen_scenario(model, preset, settings, network, seed=seed, steps=steps)
     outputs.spare_inputs(scenario, out, curves, plot)
-    options.check_mean_field(scenario, mean_field)
     # With nothing to plot against, the figure shows the curves.
     plots_curves = plot is not None and all(len(values) == 1 for values in varied.values())
     keeps_curves = curves is not None or plots_curves or _holds_curves(store)

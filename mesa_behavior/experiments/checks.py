@@ -12,7 +12,6 @@ import numpy as np
 from mesa_behavior.base.messages import unknown
 from mesa_behavior.experiments.plan import ROWS, Grid, Plan
 from mesa_behavior.experiments.substitution import configured, is_paper
-from mesa_behavior.simulation.paper import PaperModel
 
 _TRIAL_MODELS = 6
 
@@ -77,8 +76,6 @@ def _covering_points(grid: Grid) -> list[int]:
 
 def _check_model(model: Any, plan: Plan, parameters: Mapping[str, Any]) -> None:
     if plan.mean_field:
-        if not isinstance(model, PaperModel) or type(model).companion is PaperModel.companion:
-            raise ValueError(f"{type(model).__name__} has no companion; leave out mean_field")
         model.mean_field(1)
     for name, given in parameters.items():
         if isinstance(given, np.ndarray) and given.shape == (model.n,):

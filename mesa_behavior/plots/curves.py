@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from mesa_behavior.base.curves import columns_of
+from mesa_behavior.base.curves import columns_of, mean_field_label
 from mesa_behavior.plots.figures import BLACK, BLUE, GREEN, PURPLE, as_text, state_colors, tidy
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def plot_curves(
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     axes.set_xlabel("Time (steps)")
     figure.align_ylabels()
-    if title:
+    if title := title or (curves.attrs.get("approximation") and mean_field_label(curves)):
         figure.suptitle(as_text(title))
     return figure
 
@@ -59,7 +59,8 @@ def draw_columns(
         if companion is not None and name in companion:
             axes.plot(companion.index, companion[name], color=color, linestyle="--", linewidth=1)
     if companion is not None:
-        axes.plot([], [], color="gray", linestyle="--", linewidth=1, label="mean field")
+        label = mean_field_label(companion).replace(" (", "\n(")
+        axes.plot([], [], color="gray", linestyle="--", linewidth=1, label=label)
     if "policy" in curves and curves["policy"].any():
         axes.fill_between(
             curves.index,

@@ -24,13 +24,11 @@ from mesa_behavior.parts.diseases.base import Disease
 from mesa_behavior.parts.people import People
 from mesa_behavior.parts.policy import PolicyLike, fresh_policy, level_of
 from mesa_behavior.parts.processes.base import Process
-from mesa_behavior.simulation import assembly, notices, results, seeding
+from mesa_behavior.simulation import assembly, companion, notices, results, seeding
 from mesa_behavior.simulation.agent import EpidemicAgent
 from mesa_behavior.simulation.mesa_compat import MesaModel, collector_of, network_grid
 from mesa_behavior.simulation.run import Run
 
-# Up to this size, agents are allocated at once, so that a mistake shows where the model is built.
-_ALLOCATED_AT_ONCE = 200_000
 _KEYWORDS = frozenset(
     (
         *("influence", "initial_infected", "initial_states", "immunity", "transmission_factor"),
@@ -100,6 +98,8 @@ class EpidemicModel(MesaModel):
     """
 
     agent_class: type[EpidemicAgent] = EpidemicAgent
+    # Up to this size, agents are allocated at once, so that a mistake shows where it is made.
+    allocated_at_once = 200_000
     _level_is_current: bool
     if not TYPE_CHECKING:
         disease, contacts, awareness, clock = (assembly.Fixed() for _ in range(4))
@@ -165,13 +165,14 @@ class EpidemicModel(MesaModel):
             self._start,
         )
         if disease.r0 is not None:
-            parts = parts._replace(disease=parts.disease.transmitting(transmission_for_r0(parts)))
+            transmission = companion.transmission_for_r0(parts)
+            parts = parts._replace(disease=parts.disease.transmitting(transmission))
         self.composition = parts
         self.disease: Disease = parts.disease
         notices.check(parts, policy, self.has_own_code)
         self._level = 0.0
         self._datacollector: Any = None
-        if self.n <= _ALLOCATED_AT_ONCE:
+        if self.n <= self.allocated_at_once:
             self.current_run  # noqa: B018
 
     @cached_property
@@ -240,7 +241,7 @@ class EpidemicModel(MesaModel):
 
     def _is_its_own(self, name: str) -> bool:
         """Whether a subclass has declared this name, or has a step that may read it."""
-        return self._has_own_step or getattr(type(self), name, None) is not getattr(
+        return self.has_own_step or getattr(type(self), name, None) is not getattr(
             EpidemicModel, name, None
         )
 
@@ -413,6 +414,40 @@ class EpidemicModel(MesaModel):
         """
         return results.reproduction_numbers(self.current_run.population)
 
+    def basic_reproduction_number(self) -> float:
+        """R0: the cases that a typical early case causes, where nobody reacts or is immune.
+
+        It takes `transmission_factor` as 1, and the layers' weights of time 0. On a fixed network,
+        the typical case was infected along an edge. See docs/mean-field.md.
+        """
+        return companion.basic_reproduction_number(self.composition)
+
+    def mean_field(
+        self, steps: int | None = None, *, flows: bool = False, by: str | None = None
+    ) -> pd.DataFrame:
+        """The deterministic limit of a large population, from time 0, in the columns of `run()`.
+
+        It allocates no agents. On a fixed network or a recording it is a degree-based
+        approximation, and the result's `attrs["approximation"]` says so.
+
+        Parameters
+        ----------
+        steps : int, optional
+            Without it, it runs until fewer than one in ten million are infected, or to
+            `step_limit`, with a warning.
+        flows : bool
+            Gives the entries into each state in each step, as the attribute `flows` does.
+        by : str, optional
+            An attribute of people. Gives a long table by its groups, as `curves_by` does.
+
+        Examples
+        --------
+        >>> model = EpidemicModel(disease=SIR(r0=2), contacts=WellMixed(10**9, contact_rate=8))
+        >>> round(model.summary(model.mean_field())["attack_rate"], 2)
+        0.8
+        """
+        return companion.mean_field(self, steps, flows, by)
+
     def summary(self, curves: pd.DataFrame | None = None) -> dict[str, Any]:
         """`peak_prevalence`, `peak_time`, `attack_rate` and `duration` of the run so far.
 
@@ -461,14 +496,14 @@ class EpidemicModel(MesaModel):
         return self.agent_class.step is not EpidemicAgent.step
 
     @property
-    def _has_own_step(self) -> bool:
+    def has_own_step(self) -> bool:
         return type(self).step is not EpidemicModel.step
 
     @property
     def has_own_code(self) -> bool:
         """Whether a user's agents, model or process may act on settings that ours do not read."""
         kinds = self.agent_class, *map(type, self.composition.processes)
-        return self._has_own_step or any(
+        return self.has_own_step or any(
             not k.__module__.startswith("mesa_behavior.") for k in kinds
         )
 
@@ -501,10 +536,6 @@ class EpidemicModel(MesaModel):
     @datacollector.setter
     def datacollector(self, collector: Any) -> None:
         self._datacollector = collector
-
-
-def transmission_for_r0(parts: assembly.Composition) -> float:
-    raise ValueError("r0 cannot be resolved against these contacts; give infection_probability")
 
 
 def _agent_subclass(value: Any) -> type[EpidemicAgent]:

@@ -19,9 +19,8 @@ from mesa_behavior.engine.random import as_seed
 from mesa_behavior.parts.contacts.fixed import as_contacts
 from mesa_behavior.parts.policy import PolicyLike, fresh_policy, level_of
 from mesa_behavior.simulation.agent import EpidemicAgent
+from mesa_behavior.simulation.companion import extinction_floor, flows_from
 from mesa_behavior.simulation.model import EpidemicModel
-
-EXTINCTION_FLOOR = 1e-7
 
 
 class PaperModel(Part, EpidemicModel):
@@ -83,15 +82,21 @@ class PaperModel(Part, EpidemicModel):
         """
         raise NotImplementedError(f"{type(self).__name__} has no mean-field companion")
 
-    def mean_field(self, steps: int | None = None) -> pd.DataFrame:
-        """The deterministic companion for the same parameters, in the same columns.
+    def mean_field(
+        self, steps: int | None = None, *, flows: bool = False, by: str | None = None
+    ) -> pd.DataFrame:
+        """The equations of `companion`, in the columns of `run()`. See `EpidemicModel.mean_field`.
 
-        Without a count it runs until fewer than one in ten million are infected, or to
-        `step_limit`, with a warning.
+        A model that defines no companion has the mean field of its parts.
         """
-        # A smaller seed lowers the floor, or the outbreak would be over before it began.
-        first = self.composition.initial_infected
-        floor = min(EXTINCTION_FLOOR, first / 1000 if isinstance(first, float) else 1)
+        if type(self).companion is PaperModel.companion:
+            return super().mean_field(steps, flows=flows, by=by)
+        if by is not None:
+            raise ValueError(
+                f"the equations of {type(self).__name__} have no groups; "
+                "use EpidemicModel(**model.parts()).mean_field(by=...)"
+            )
+        floor = extinction_floor(self.composition)
         if steps is not None:
             columns = dict(self.companion(count("steps", steps), -1.0))
         else:
@@ -102,6 +107,8 @@ class PaperModel(Part, EpidemicModel):
                 columns = {name: values[: over[0] + 1] for name, values in columns.items()}
             else:
                 self.warn_of_limit()
+        if flows:
+            return flows_from(columns, self.disease)
         if self.composition.behavior is not None:
             columns.setdefault("policy", np.zeros(len(columns["prevalence"])))
         curves = as_curves(columns, kinds_by_order(columns))

@@ -41,6 +41,10 @@ class Recorder:
     def record(self) -> None:
         self._rows.append(list(self.present().values()))
 
+    def first(self) -> dict[str, float]:
+        """The row of time 0."""
+        return dict(zip(self._kinds, self._rows[0], strict=True)) if self._rows else self.present()
+
     def curves(self, time: int) -> pd.DataFrame:
         present = self.present()
         rows = [*self._rows[:time], list(present.values())]

@@ -66,8 +66,9 @@ def test_companions_sweep():
     runs = sweep(Model, {"n": 200, "infection_cost": [0, 10]}, mean_field=True)
     model = Model(n=200, infection_cost=10)
     assert runs[SUMMARY].iloc[1].to_dict() == model.summary(model.mean_field())
-    with pytest.raises(ValueError, match="no companion"):
-        sweep(mb.EpidemicModel, outbreak(), mean_field=True)
+    runs = sweep(mb.EpidemicModel, outbreak(), mean_field=True, rng=1)
+    model = mb.EpidemicModel(**outbreak(), rng=runs["seed"].iloc[0])
+    assert runs[SUMMARY].iloc[0].to_dict() == model.summary(model.mean_field())
 
 
 def test_dotted_names_reach_into_parts_and_leave_them_unchanged():

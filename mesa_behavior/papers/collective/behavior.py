@@ -7,7 +7,17 @@ from typing import Any
 import numpy as np
 
 from mesa_behavior import Behavior, Observation, Parameter, State
-from mesa_behavior.extending import Array, PerAgent, at, clear_flags, flagged, kernel, vectorized
+from mesa_behavior.extending import (
+    Array,
+    MeanFieldForm,
+    PerAgent,
+    at,
+    clear_flags,
+    flagged,
+    kernel,
+    vectorized,
+)
+from mesa_behavior.papers.collective import large_population
 
 _LIMIT = 1e12  # keeps every payoff finite
 
@@ -113,6 +123,9 @@ class LogitLearning(Behavior):
 
     def curves(self) -> dict[str, float]:
         return self.state_means()
+
+    def mean_field_form(self) -> MeanFieldForm:
+        return large_population.form(self)
 
     def explain(self, index: int, seen: Observation) -> dict[str, Any]:
         from scipy.special import expit

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from mesa_behavior import Behavior, Observation, Parameter
-from mesa_behavior.extending import Array, PerAgent, at, kernel
+from mesa_behavior.extending import Array, MeanFieldForm, PerAgent, at, kernel
+from mesa_behavior.papers.forward_looking import large_population
 from mesa_behavior.papers.forward_looking.theory import utility
 
 
@@ -40,6 +41,9 @@ class ForwardLooking(Behavior):
 
     def curves(self) -> dict[str, float]:
         return {"activity": super().curves()["activity"]}
+
+    def mean_field_form(self) -> MeanFieldForm:
+        return large_population.form(self)
 
     def explain(self, index: int, seen: Observation) -> dict[str, Any]:
         risk = at(seen.risk, index)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from mesa_behavior import Behavior, Observation, Parameter, State
-from mesa_behavior.extending import Array, PerAgent, at, kernel
-from mesa_behavior.papers.misperception import bellman
+from mesa_behavior.extending import Array, MeanFieldForm, PerAgent, at, kernel
+from mesa_behavior.papers.misperception import bellman, large_population
 
 _UNAWARE, _SYMPTOMATIC, _IMMUNE = range(3)
 
@@ -127,6 +127,9 @@ class ContactPlanning(Behavior):
         if curve != "activity":
             return super().values_behind(curve)
         return self.planned_activity, (self._roles == _UNAWARE)[self.people.state]
+
+    def mean_field_form(self) -> MeanFieldForm:
+        return large_population.form(self)
 
     def explain(self, index: int, seen: Observation) -> dict[str, Any]:
         b, nu, delta, tau, end = (np.asarray(at(taste, index)).item() for taste in self._tastes())

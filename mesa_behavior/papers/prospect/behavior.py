@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from mesa_behavior import Behavior, Observation, Parameter, State
-from mesa_behavior.extending import Array, at, probability
-from mesa_behavior.papers.prospect import kernels
+from mesa_behavior.extending import Array, MeanFieldForm, at, probability
+from mesa_behavior.papers.prospect import kernels, large_population
 from mesa_behavior.papers.prospect.kernels import NO_ACTION, Actions, Columns, Tastes
 from mesa_behavior.papers.prospect.valuation import value, weight, widest_gap
 
@@ -221,6 +221,9 @@ class ProspectImitation(Behavior):
             return super().values_behind(curve)
         holds = ~self.protected if curve == "risky" else self.action == int(curve.split("_")[1])
         return holds, self.action != NO_ACTION
+
+    def mean_field_form(self) -> MeanFieldForm:
+        return large_population.form(self, self._present_actions())
 
     def explain(self, index: int, seen: Observation) -> dict[str, Any]:
         before = after = self._held

@@ -16,8 +16,8 @@ from mesa_behavior.papers.prospect import valuation
 
 NO_ACTION = -1
 
-_value: Any = inline(valuation.value)  # Eq. 6
-_weight: Any = inline(valuation.weight)  # Eq. 7
+felt_value: Any = inline(valuation.value)  # Eq. 6
+felt_weight: Any = inline(valuation.weight)  # Eq. 7
 
 
 class Actions(NamedTuple):
@@ -169,11 +169,11 @@ def _appraise(
     best, worst = -math.inf, math.inf
     for action in range(len(values)):
         payoff = actions.payoffs[_row(actions.payoffs, agent), action]
-        values[action] = _value(payoff, curvature, aversion)
+        values[action] = felt_value(payoff, curvature, aversion)
         best, worst = max(best, values[action]), min(worst, values[action])
         if policy and not actions.protects[action]:
-            values[action] = _value(payoff - policy, curvature, aversion)
-    loss = _value(at(tastes.infection_payoff, agent), curvature, aversion)
+            values[action] = felt_value(payoff - policy, curvature, aversion)
+    loss = felt_value(at(tastes.infection_payoff, agent), curvature, aversion)
     return loss, at(tastes.payoff_scale, agent) or (abs(loss) + best - worst)
 
 
@@ -206,7 +206,9 @@ def imitate(
         if not alike or at(risk, agent) != weighed:
             weighed = at(risk, agent)
             for option in range(len(values)):
-                felt = _weight(weighed * table[_row(table, agent), option], at(weighting, agent))
+                felt = felt_weight(
+                    weighed * table[_row(table, agent), option], at(weighting, agent)
+                )
                 utilities[option] = values[option] + loss * felt  # Eq. 9
         own, other = held[agent], seen[agent]
         gain = at(selection_strength, agent) * (utilities[other] - utilities[own]) / scale

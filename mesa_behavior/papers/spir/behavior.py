@@ -9,8 +9,16 @@ import numba
 import numpy as np
 
 from mesa_behavior import Behavior, Observation, Parameter, State
-from mesa_behavior.extending import Array, DecisionEvents, PerAgent, at, callback, kernel
-from mesa_behavior.papers.spir import planning
+from mesa_behavior.extending import (
+    Array,
+    DecisionEvents,
+    MeanFieldForm,
+    PerAgent,
+    at,
+    callback,
+    kernel,
+)
+from mesa_behavior.papers.spir import large_population, planning
 from mesa_behavior.papers.spir.planning import advantage
 
 
@@ -80,12 +88,8 @@ class PlanningHorizon(Behavior):
 
     def setup(self) -> None:
         disease = self.people.disease
-        illnesses = [
-            (*planning.illness_as_planned(own), planning.chance_of_surviving(own))
-            for own in disease.variants or [disease]
-        ]
         by_agent = self.people.disease_variant if disease.variants else 0
-        self._illness = tuple(np.array(illnesses)[by_agent].T)
+        self._illness = tuple(planning.illnesses(disease)[by_agent].T)
 
     def _plans(self) -> Array:
         recovery, waning, survival = self._illness
@@ -122,6 +126,10 @@ class PlanningHorizon(Behavior):
 
     def curves(self) -> dict[str, float]:
         return self.state_means()
+
+    def mean_field_form(self) -> MeanFieldForm:
+        self.setup()
+        return large_population.form(self, self._plans())
 
     def explain(self, index: int, seen: Observation) -> dict[str, Any]:
         table = self._plans()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,13 @@ def illness_as_planned(disease: Disease) -> tuple[float, float]:
     lengths = steps[disease.symptomatic].sum(), immune
     recovery, waning = (0.0 if length > 1e11 else 1 / max(length, 1.0) for length in lengths)
     return recovery, waning
+
+
+@lru_cache(maxsize=8)
+def illnesses(disease: Disease) -> Array:
+    """For each group's disease, the chances of recovering, of waning and of surviving."""
+    variants = disease.variants or [disease]
+    return np.array([(*illness_as_planned(own), chance_of_surviving(own)) for own in variants])
 
 
 def chance_of_surviving(disease: Disease) -> float:

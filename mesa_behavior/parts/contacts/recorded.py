@@ -202,6 +202,10 @@ class RecordedContacts(Contacts):
             )
         super().find_infections(transmission, weight)
 
+    def all_pairs(self) -> tuple[Array, Array, Array]:
+        """Both ends and the weight of each pair, once for each step in which it met."""
+        return self._first, self._second, self._weights
+
     @cached_property
     def fixed_graph(self) -> Graph:
         met = self._weights > 0

@@ -1,0 +1,1 @@
+"""The deterministic limit of any composition as its population grows, and its R0."""
