@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from typing import Any, Literal
 
@@ -24,9 +23,9 @@ from mesa_behavior.files.options import (
 from mesa_behavior.files.tables.names import label_column, numbers_the_rows
 from mesa_behavior.files.tables.reading import name_of, table_from
 from mesa_behavior.files.tables.rows import is_number, mask, matches
-from mesa_behavior.files.tables.selection import holds_numbers, marked
+from mesa_behavior.files.tables.selection import holds_numbers, marked, parse_counts
 from mesa_behavior.files.tables.table import Table, choose
-from mesa_behavior.files.tables.values import MISSING, BadCell, parse_numbers
+from mesa_behavior.files.tables.values import BadCell
 
 # Zeros in front, and more digits than a float keeps, would be lost in a number.
 _CODE = r"0\d+|-?\d{16,}|\+\d+"
@@ -69,15 +68,16 @@ def read_attributes(
             if not numbers_the_rows(name) or any(table.text(at + 1))
         ]
         at = _label_index(table, filled, label)
-        columns = {}
+        labels, columns = _labels(table, at), {}
         for index in filled:
             name = table.columns[index]
             if index != at and not (index == 0 and table.has_header and numbers_the_rows(name)):
-                table.index(name)  # refuses a name that two columns have
-                columns[name] = typed_column(table, index, chosen.missing)
+                if name in columns or (at is not None and name == table.columns[at]):
+                    table.index(name)  # which refuses a name that two columns have
+                columns[name] = _typed_column(table, index, chosen.missing)
         if not columns:
             raise Unreadable(f"there are labels but no attributes; check {option('separator')}")
-        return pd.DataFrame(columns).set_axis(_labels(table, at))
+        return pd.DataFrame(columns).set_axis(labels)
 
 
 def _is_header(first: list[str], body: list[list[str]]) -> bool:
@@ -115,31 +115,26 @@ def _labels(table: Table, at: int | None) -> pd.Index:
     return labels
 
 
-def typed_column(table: Table, index: int, markers: tuple[str, ...] | None = None) -> pd.Series:
+def _typed_column(table: Table, index: int, markers: tuple[str, ...] | None) -> pd.Series:
     """A column as numbers, as truth values, or else as text."""
     cells = pc.if_else(pa.array(marked(table.cells[index], markers)), "", table.cells[index])
     if matches(cells, "(?i)true|false").all():
         return pd.Series(matches(cells, "(?i)true"))
-    if holds_numbers(cells) and not matches(cells, _CODE).any():
-        words = ~matches(
-            cells, rf"{MISSING}|[-+−]?[.,]?\d[\d.,'’ \x{{a0}}\x{{202f}}]*(?:e[-+]?\d+)? ?%?"
+    text = pd.Series(cells.to_pylist()).mask(mask(pc.equal(cells, "")))
+    if not holds_numbers(cells) or matches(cells, _CODE).any():
+        return text
+    try:
+        numbers = parse_counts(cells, table, ())
+    except BadCell as bad:
+        if not str(bad).startswith("which is not a number;"):
+            raise table.complaint(index, bad.row, str(bad)) from None
+        table.notes.warn(
+            f"{table.mention(index)} is read as text, since {table.place(bad.row)} has "
+            f"{quoted(cells[bad.row].as_py())}; if that means no value, list it in missing="
         )
-        if not words.any():
-            try:
-                numbers = parse_numbers(cells, table.decimal, table.separator, allow_missing=True)
-            except BadCell as bad:
-                if not str(bad).startswith("which is not a number;"):
-                    raise table.complaint(index, bad.row, str(bad)) from None
-            else:
-                whole = (numbers == np.trunc(numbers)).all() and abs(numbers).max() < 2**53
-                return pd.Series(numbers.astype(np.int64) if whole else numbers)
-        elif not any(re.search(r"\d", word) for word in pc.unique(cells.filter(words)).to_pylist()):
-            row = int(words.argmax())
-            table.notes.warn(
-                f"{table.mention(index)} is read as text, since {table.place(row)} has "
-                f"{quoted(cells[row].as_py())}; if that means no value, list it in missing="
-            )
-    return pd.Series(cells.to_pylist()).mask(mask(pc.equal(cells, "")))
+        return text
+    whole = (numbers == np.trunc(numbers)).all() and abs(numbers).max() < 2**53
+    return pd.Series(numbers.astype(np.int64) if whole else numbers)
 
 
 def _from_frame(source: Any, label: Column | None) -> pd.DataFrame:

@@ -79,7 +79,7 @@ def read_sizes(
                 )
                 table = table.only(~totals)
         with table.blaming(counts) as cells:
-            sizes = parse_counts(cells, table)
+            sizes = parse_counts(cells, table, None)
         if (wrong := ~(sizes >= 0)).any():
             problem = "where a number of people is needed, at least 0; mend it"
             raise table.complaint(counts, int(wrong.argmax()), problem)
@@ -127,14 +127,23 @@ def _lies_in_a_row(table: Table, free: list[int]) -> bool:
             f"there are {len(table):,} rows of groups; choose one with where=, or pass column="
         )
     named = any(_SIZE.fullmatch(name_key(table.columns[at])) for at in numeric)
-    return len(table) == 1 and len(numeric) > 1 and not (named and len(numeric) == 2)
+    return (
+        len(table) == 1 and (len(numeric) > 1 or bool(aged)) and not (named and len(numeric) == 2)
+    )
 
 
 def _transposed(table: Table, free: list[int]) -> Table:
-    """The one row as a column, without the words and the row number that lead it."""
-    first = next(at for at in free if holds_numbers(table.cells[at]))
-    first += table.has_header and numbers_the_rows(table.columns[first])
-    free = [at for at in free if at >= first]
+    """The one row as a column, without its row number and the words at its ends."""
+
+    def is_group(at: int) -> bool:
+        name, cell = table.columns[at], table.cells[at][0].as_py()
+        if table.has_header and numbers_the_rows(name):
+            return at > 0 and is_number(cell)
+        aged = table.has_header and re.search(r"\d", name)
+        return bool(aged or re.search(r"\d", cell) or re.fullmatch(NO_VALUE, cell))
+
+    groups = [at for at in free if is_group(at)] or free
+    free = [at for at in free if groups[0] <= at <= groups[-1]]
     columns = {"group": [table.columns[at] for at in free]} if table.has_header else {}
     columns["size"] = [table.cells[at][0].as_py() for at in free]
     cells = [pa.chunked_array([each], pa.string()) for each in columns.values()]

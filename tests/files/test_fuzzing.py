@@ -2,7 +2,9 @@
 
 import gzip
 import io
+import json
 import random
+import re
 import zipfile
 
 import networkx as nx
@@ -10,7 +12,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mesa_behavior.files import describe_network, read_contacts, read_network, read_table
+from mesa_behavior.files import (
+    describe_network,
+    read_attributes,
+    read_contacts,
+    read_matrix,
+    read_network,
+    read_series,
+    read_sizes,
+    read_table,
+)
 
 ROUNDS = 40
 FRAME = pd.DataFrame(
@@ -26,6 +37,7 @@ TOKENS = [
     *'\n\n\n\r\t\t  ,,;|""\'#%.-+:{}[]<>&\0\x0b\x1c\x85\xa0\u2028\ufeff0123ae²٣',
     *["source", "target", "weight", "time", "Total", "NA", "1e999", "1,234", "9" * 25, "sep=;"],
     *["2024-03-13", "13/03/2024", "9999-99-99", " 10:00", "+01:00", "&#xD800;", "{'weight': 2}"],
+    *["2020-W53", "1/2/20", "Apr", "X", "65+", "year", "week", "date", "43901", "*Edges", "null"],
 ]
 OPTIONS = [{}] * 8 + [
     {"header": True},
@@ -70,6 +82,30 @@ SAMPLES = {
     "xlsx": workbook,
     "sheet": workbook,
     "noise": lambda: b"",
+    "gexf": lambda: re.sub(
+        'lastmodifieddate=".*"', "", "\n".join(nx.generate_gexf(GRAPH))
+    ).encode(),
+    "pajek": lambda: b'*Vertices 3\n1 "a"\n2 "b c"\n*Arcs\n1 2 0.5\n*Edgeslist\n3 1 2\n',
+    "json": lambda: json.dumps(nx.cytoscape_data(GRAPH)).encode(),
+    "records": lambda: FRAME.to_json(orient="records", date_format="iso").encode(),
+    "adjacency": lambda: nx.to_pandas_adjacency(GRAPH).to_csv().encode(),
+    "neighbors": lambda: b"# GMT Monday\na b c\nb c\nc\nd\n",
+    "konect": lambda: b"% bip posweighted\n1 1 2 30\n2 1 1 40\n",
+}
+TABLES = {
+    "long": b"date,place,cases\n13/03/2020,A,1\n14/03/2020,A,X\n13/03/2020,NA,1200\n",
+    "wide": b"place,1/30/20,1/31/20,2/1/20\nA,1,3,7\nB,0,,2\n",
+    "weeks": b"Title of it\nYEAR,WEEK,ILITOTAL\n2020,53,5\n2021,1,7\n",
+    "periods": b"week,n\n2020-W09,1\n2020-W10,2\n",
+    "stamps": b"2020-03-01T17:00:00+01:00;1,5\n2020-03-02T17:00:00+01:00;2\n",
+    "matrix": b',"[0,5)",5+\n"[0,5)",2.5,1\n5+,0.5,7\n',
+    "bare": b"2.5 1 0\n0.5 7 1e-3\n1 2 3\n",
+    "pairs": b"from,to,n\na,a,1\na,b,2\nb,a,3\nb,b,4\n",
+    "npy": b"\x93NUMPY\1\0\x34\0{'descr':'|u1','fortran_order':False,'shape':(2,2)}\n\1\2\3\4",
+    "ages": b"age,people\n0,10\n1,20\n2+,70\n",
+    "bands": b"0-9,10-19,20+\n10,20,70\n",
+    "people": b"id,age,zip,ill\n007,34,01,TRUE\n7,NA,20,FALSE\nZo,5.5,30,TRUE\n",
+    "noise": b"",
 }
 
 
@@ -111,8 +147,39 @@ def as_table(path, **options):
     assert not np.isinf(table.numbers(len(table.columns), allow_missing=True)).any()
 
 
-def check(path, options):
-    for read in (as_network, as_contacts, as_table):
+def as_series(path, **options):
+    for chosen in {}, {"sum_rows": True, "cumulative": True}:
+        check(path, options | chosen, [ordered_series])
+
+
+def ordered_series(path, **options):
+    series = read_series(path, **options)
+    assert series.index.is_unique and series.index.is_monotonic_increasing
+    assert not np.isinf(series).any() and series.notna().any()
+
+
+def as_matrix(path, **options):
+    values, labels = read_matrix(path, **options)
+    assert values.shape == (len(values),) * 2 and np.isfinite(values).all() and values.min() >= 0
+    assert labels is None or len(set(labels)) == len(values)
+
+
+def as_sizes(path, **options):
+    sizes = read_sizes(path, **options)
+    assert sizes.index.is_unique and np.isfinite(sizes).all() and sizes.min() >= 0
+
+
+def as_attributes(path, **options):
+    people = read_attributes(path, **options)
+    assert people.size and people.index.is_unique and people.columns.is_unique
+
+
+NETWORK_READERS = as_network, as_contacts, as_table
+TABLE_READERS = as_series, as_matrix, as_sizes, as_attributes
+
+
+def check(path, options, readers=NETWORK_READERS):
+    for read in readers:
         try:
             read(path, **options)
         except ValueError as error:
@@ -128,6 +195,14 @@ def test_damaged_files(file, kind):
     for seed in range(ROUNDS):
         rng = random.Random(f"{kind} {seed}")
         check(file(mutate(sample, rng)), rng.choice(OPTIONS))
+
+
+@pytest.mark.filterwarnings("error", "ignore:.*data.txt:UserWarning")
+@pytest.mark.parametrize("kind", TABLES)
+def test_damaged_series_matrices_and_attributes(file, kind):
+    for seed in range(ROUNDS // 3):
+        rng = random.Random(f"{kind} {seed}")
+        check(file(mutated(TABLES[kind], rng)), rng.choice(OPTIONS), TABLE_READERS)
 
 
 def saved_network(rng):

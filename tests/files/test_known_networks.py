@@ -220,6 +220,11 @@ def test_weight_zero_is_no_neighbor():
         assert source.degrees.tolist() == [1, 1, 0]
 
 
+def test_a_person_who_met_only_nobody_stays(file):
+    graph = mb.read_network(file("from,to\n1,2\n2,3\nnurse,-1\n"), missing=-1)
+    assert dict(graph.degree) == {"1": 1, "2": 2, "3": 1, "nurse": 0}
+
+
 def test_a_frame_keeps_the_type_of_its_ids():
     frame = pd.DataFrame({"source": [1, 2, 4], "target": [2, 3, None]})
     network = mb.StaticNetwork(frame, missing="")

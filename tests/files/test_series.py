@@ -69,6 +69,11 @@ def test_saved_forms(file, content):
     assert series.index.name == "date"
 
 
+def test_a_row_that_groups_the_names_is_a_title(file):
+    with pytest.warns(UserWarning, match="line 1 .* is taken for a title"):
+        assert by_date(read_series(file("Report,Counts\n" + long(DAYS)), "cases")) == CASES
+
+
 def test_steps_stay_numbers(file):
     for content in "day,in_bed\n2,8\n1,3\n3,26\n", "1 3\n2 8\n3 26\n", "what,1,2,3\nill,3,8,26\n":
         series = read_series(file(content))
@@ -123,6 +128,12 @@ def test_codes_stay_text_and_rows_are_summed_only_when_asked(file, refusal):
     assert read_series(path, where={"geo": ["NA", 1]}, sum_rows=True).tolist() == [3, 7]
     assert "column 'geo' ('NA', '01'); choose one, as with where=" in refusal(path, read_series)
     assert "no row has '1' in column 'geo'" in refusal(path, read_series, where={"geo": "1"})
+
+
+def test_places_match_however_their_spaces_and_accents_are_coded(file):
+    path = file("t,place,n\n1,Côte Nord,1\n2,Co\u0302te\xa0Nord,2\n3,CÔTE NORD,3\n")
+    with pytest.warns(UserWarning, match="also has 'CÔTE NORD'"):
+        assert read_series(path, where={"place": "Côte Nord"}).tolist() == [1, 2]
 
 
 def test_a_wide_table_of_totals(file, refusal):

@@ -52,6 +52,7 @@ def test_a_total_is_no_group(file):
 
 @pytest.mark.parametrize("cell", ["-3", "", "NA"])
 def test_a_size_is_a_number_of_people(refusal, cell):
+    assert "entry 1 has" in refusal(f"0-9,10-19,20+\n{cell},1,2\n", read_sizes)
     assert "line 3 has" in refusal(f"age,n\n0-9,1\n10-19,{cell}\n20+,2\n", read_sizes)
 
 

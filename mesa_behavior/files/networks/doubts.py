@@ -27,6 +27,8 @@ _HOUSEHOLD = re.compile(r"(h|hh|house\w*?|home|family|village|school|class)(?:id
 def check_ids(table: Table, roles: Roles, labels: Texts) -> None:
     """Refuse rows that cannot be edges."""
     ends = (roles.source, roles.target)
+    if table.format == "frame" and not matches(labels, "").any():
+        return  # the rest are accidents of splitting text
     if table.doubtful_line is not None:
         raise Unreadable(
             f"line {table.doubtful_line} could be a comment or an edge; put a space after its "
@@ -112,7 +114,7 @@ def _look_alikes(labels: Texts) -> list[str]:
 def question_columns(found: Listing, roles: Roles) -> None:
     """Warn of an unused column that seems to say whether, or how much, two people met."""
     table = found.table
-    for at in roles.unused(table):
+    for at in roles.unused(table)[:50]:
         cells, name = table.cells[at][:EVIDENCE_ROWS], table.columns[at]
         cells = cells.filter(~matches(cells, MISSING))
         yes, no = matches(cells, YES), matches(cells, NO)

@@ -128,6 +128,8 @@ def read_edges(source: Any, options: Options) -> Edges:
             f"no id is {listed(options.missing)}, so {option('missing')} has no effect"
         )
     if found.nodes is None and len(table):
+        if nobody.any():  # some people stood only in the rows that were left out
+            texts = texts.take(np.union1d(first, second))
         doubts.check_ids(table, roles, texts)
         doubts.question_ids(table, roles, texts)
         doubts.question_households(table, roles)

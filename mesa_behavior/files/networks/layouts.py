@@ -26,9 +26,7 @@ _SPARE_ROWS = 8  # for titles, labels and totals around a matrix
 def as_matrix(rows: Rows, options: Options, notes: Notes) -> Listing | None:
     """The edges of an adjacency matrix, if the rows are one or are said to be."""
     said = options.layout == "matrix"
-    if not said and (
-        options.layout or options.source or options.target or not _may_be_square(rows)
-    ):
+    if not said and (options.layout or options.roles or not _may_be_square(rows)):
         return None
     found = Notes(notes.name, quiet=True)
     try:
@@ -70,8 +68,8 @@ def _may_be_square(rows: Rows) -> bool:
         return False
     head = rows.cells(0, 3)
     named = (id_pair(row, certain=True) or weight_columns(row) for row in head)
-    timed = (id_pair(row) and set(time_columns(row)) - set(id_pair(row) or ()) for row in head)
-    return not any(named) and not (len(head[0]) < 8 and any(timed))
+    timed = len(head[0]) < 8 and time_columns(head[0]) and not _has_labels_on_both_sides(rows)
+    return not any(named) and not timed
 
 
 def _has_labels_on_both_sides(rows: Rows) -> bool:
@@ -87,7 +85,8 @@ def _is_adjacency(square: Square, values: Array, blank: Array, notes: Notes) -> 
         return False
     diagonal = np.diag(values)
     if both and rows and columns:
-        diagonal = values[np.arange(n), [columns.index(label) for label in rows]]
+        position = {label: at for at, label in enumerate(columns)}
+        diagonal = values[np.arange(n), [position[label] for label in rows]]
     # In an edge list, two columns side by side hold whole numbers that differ.
     whole = (values % 1 == 0).all(axis=0)
     like_ids = whole[:-1] & whole[1:] & ((values[:, :-1] != values[:, 1:]).mean(axis=0) > 0.5)

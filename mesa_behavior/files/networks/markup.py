@@ -11,7 +11,7 @@ from typing import Any
 from xml.parsers import expat
 
 from mesa_behavior.files.content import GML_START, guarded_xml_parser
-from mesa_behavior.files.limits import require_size
+from mesa_behavior.files.limits import require_room, require_size
 from mesa_behavior.files.networks.listing import Listing, listing
 from mesa_behavior.files.options import Notes, Unreadable, cause
 
@@ -138,6 +138,7 @@ def _listing(graph: Any, labels: dict[Any, str], notes: Notes) -> Listing:
         default if isinstance(default := graph.graph.get(name), dict) else {}
         for name in ("node_default", "edge_default")
     )
+    require_room(100 * (len(node_default) * len(graph) + len(edge_default) * graph.size()))
     nodes = {labels[node]: node_default | data for node, data in graph.nodes(data=True)}
     edges = [
         (labels[one], labels[other], edge_default | data)

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.files.options import (
@@ -38,8 +37,8 @@ from mesa_behavior.files.series.times import (
 from mesa_behavior.files.tables.dates import AmbiguousDate
 from mesa_behavior.files.tables.names import numbers_the_rows
 from mesa_behavior.files.tables.reading import name_of, table_from
-from mesa_behavior.files.tables.rows import is_number, mask, matches
-from mesa_behavior.files.tables.selection import chosen_rows, holds_numbers, parse_counts
+from mesa_behavior.files.tables.rows import is_number, matches
+from mesa_behavior.files.tables.selection import chosen_rows, holds_numbers, parse_counts, rows_with
 from mesa_behavior.files.tables.square import rising
 from mesa_behavior.files.tables.table import Table, name_key
 from mesa_behavior.files.tables.values import BadCell
@@ -176,10 +175,11 @@ def _read_long(
         else:
             times = Times(read_times(whole, timing, None).values[rows], dated=True)
     with table.blaming(at) as cells:
-        values = parse_counts(cells, table, options.missing)
+        values = parse_counts(cells, table, options.missing or ())
     if not sum_rows:
         others = [index for index in range(len(table.columns)) if index not in (*timing, at)]
         _require_one_row_each(table, times.values, others)
+        _question_places(table, [index for index in others if index not in used])
     return times, values, table.columns[at]
 
 
@@ -214,9 +214,7 @@ def _read_wide(
     others = sorted(set(range(len(table.columns))) - set(wide))
     table = table.only(chosen_rows(table, where))
     if label is not None:
-        found = [
-            mask(pc.equal(pc.utf8_lower(table.cells[at]), str(label).lower())) for at in others
-        ]
+        found = [rows_with(table, at, str(label)) for at in others]
         if not np.any(found):
             raise Unreadable(
                 f"the table has a column for each date, and no row labelled {quoted(str(label))}; "
@@ -235,7 +233,7 @@ def _read_wide(
         [chunk for at in wide for chunk in table.cells[at].chunks], pa.string()
     )
     try:
-        values = parse_counts(cells.combine_chunks(), table, options.missing)
+        values = parse_counts(cells.combine_chunks(), table, options.missing or ())
     except BadCell as bad:
         position, row = divmod(bad.row, len(table))
         raise table.complaint(wide[position], row, str(bad)) from None
@@ -247,15 +245,7 @@ def _read_wide(
 def _require_one_row_each(table: Table, times: Array, others: list[int]) -> None:
     """Refuse rows that share a time, naming the column that tells them apart."""
     repeated = pd.Index(times).duplicated()
-    places = [at for at in others if _PLACE.fullmatch(name_key(table.columns[at]))]
     if not repeated.any():
-        for at in places:
-            if not holds_numbers(table.cells[at]) and len(values := table.cells[at].unique()) > 1:
-                table.notes.warn(
-                    f"{table.mention(at)} changes over time ({listed(values[:5].to_pylist(), 4)}); "
-                    f"if these are different places, choose one with {option('where')}"
-                )
-                break
         return
     same_time = times == times[repeated.argmax()]
     first, second = np.flatnonzero(same_time)[:2]
@@ -269,7 +259,8 @@ def _require_one_row_each(table: Table, times: Array, others: list[int]) -> None
         )
 
     at = max(
-        differing, key=lambda at: (not _holds_quantities(table, at), at in places, variety[at])
+        differing,
+        key=lambda at: (not _holds_quantities(table, at), _is_place(table, at), variety[at]),
     )
     values = table.cells[at].unique()[:20].to_pylist()
     example = f"where={{{quoted(table.columns[at])}: {quoted(values[0])}}}"
@@ -277,3 +268,20 @@ def _require_one_row_each(table: Table, times: Array, others: list[int]) -> None
         f"there are several rows for each date, which differ in {table.mention(at)} "
         f"({listed(values, 6)}); choose one, as with {example} (--where), or {adding}"
     )
+
+
+def _is_place(table: Table, at: int) -> bool:
+    return _PLACE.fullmatch(name_key(table.columns[at])) is not None
+
+
+def _question_places(table: Table, others: list[int]) -> None:
+    """Places whose dates do not overlap would pass for one series."""
+    for at in others:
+        if _is_place(table, at) and not holds_numbers(table.cells[at]):
+            values = table.cells[at].unique()[:5].to_pylist()
+            if len(values) > 1:
+                table.notes.warn(
+                    f"{table.mention(at)} changes over time ({listed(values, 4)}); "
+                    f"if these are different places, choose one with {option('where')}"
+                )
+                return

@@ -249,10 +249,12 @@ def _from_parts(table: Table, columns: list[int], reading: str | None) -> Array:
             named = pc.index_in(
                 pc.utf8_slice_codeunits(pc.utf8_lower(cells), 0, 3), pa.array(MONTHS)
             )
-            cells = pc.coalesce(pc.add(named, 1).cast(pa.string()), cells)
-            year = at == columns[0]
-            _require(cells, rf"{_YEAR}(?:\.0)?" if year else r"W?\d\d?(?:\.0)?", "part of a date")
-            parts.append(np.asarray(pc.utf8_ltrim(cells, "W").cast(pa.float64())).astype(int))
+            cells = pc.coalesce(pc.add(named, 1).cast(pa.string()), pc.utf8_ltrim(cells, "W"))
+            part = parse_numbers(cells, table.decimal, table.separator)
+            low, high = (1600, 2199) if at == columns[0] else (0, 99)
+            if (wrong := (part % 1 != 0) | (part < low) | (part > high)).any():
+                raise BadCell(wrong, "which is not part of a date; mend it")
+            parts.append(part.astype(int))
     with table.blaming(columns[-1]):
         rows = zip(*(part.tolist() for part in parts), strict=True)
         if len(columns) == 3:

@@ -56,6 +56,17 @@ class Stamps:
 
 def parse_stamps(cells: Texts, reading: str | None = None) -> Stamps:
     """`reading` may be "day-first" or "month-first". Otherwise the dates must show which."""
+    distinct = pc.unique(cells)
+    which = np.asarray(pc.index_in(cells, distinct))
+    try:
+        stamps = _distinct_stamps(distinct, reading)
+    except BadCell as bad:
+        bad.row = int((which == bad.row).argmax())
+        raise
+    return Stamps(stamps.seconds[which], stamps.zones[which])
+
+
+def _distinct_stamps(cells: Texts, reading: str | None) -> Stamps:
     parts = pc.extract_regex(pc.replace_substring_regex(cells, r"[\s\p{Z}]+", " "), _STAMP)
     if parts.null_count:
         raise BadCell(mask(parts.is_null()), _NOT_A_DATE)

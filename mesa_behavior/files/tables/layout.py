@@ -13,7 +13,7 @@ from mesa_behavior.files.limits import require_room
 from mesa_behavior.files.options import Notes, Options, Unreadable, listed, option, quoted
 from mesa_behavior.files.tables.delimited import SPACE, comment_cells
 from mesa_behavior.files.tables.names import could_hold_ids, id_pair
-from mesa_behavior.files.tables.rows import SAMPLE_ROWS, Rows, is_value, usual
+from mesa_behavior.files.tables.rows import SAMPLE_ROWS, Rows, is_number, is_value, usual
 from mesa_behavior.files.tables.table import Table, positions_named, unnamed
 from mesa_behavior.files.tables.values import MISSING
 
@@ -37,6 +37,8 @@ def arrange(
     require_rows(rows, options)
     lines = rows.lines()
     titles = _count_titles(rows, options)
+    if is_header and options.header is not False:
+        titles += _spans_columns(rows.cells(titles, SAMPLE_ROWS), is_header)
     names, start = _header(rows, titles, options, edges, is_header)
     _note_titles(rows, titles, names is not None, notes)
     stop = len(rows) - _count_footers(rows, start, notes)
@@ -96,6 +98,20 @@ def _header(
             f"pass {HEADER_OPTIONS}"
         )
     return first[: _filled_width(first)], start + 1
+
+
+def _spans_columns(head: list[list[str]], is_header: HeaderTest) -> bool:
+    """Whether the first row only groups the names below it, as a sheet's merged cells do."""
+    if len(head) < 3:
+        return False
+    upper, names, *body = head
+    words = not any(map(is_value, upper)) and not any(map(is_number, names))
+    own = not any(names[0] == row[0] for row in body)
+    sparse = (
+        sum(map(bool, upper[1:])) < sum(map(bool, names[1:])) or len(body[0]) == len(upper) == 2
+    )
+    stands_out = any(map(is_value, names[2:])) or _stands_out(names, body)
+    return words and own and sparse and stands_out and all(names[1:]) and is_header(names, body)
 
 
 def _note_titles(rows: Rows, titles: int, has_header: bool, notes: Notes) -> None:

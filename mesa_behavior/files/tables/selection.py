@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-import re
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,7 +18,8 @@ from mesa_behavior.files.tables.rows import SAMPLE_ROWS, Texts, is_number, mask,
 from mesa_behavior.files.tables.table import Table
 from mesa_behavior.files.tables.values import MISSING, BadCell, parse_numbers
 
-NO_VALUE = rf"{MISSING}|x|nd|n\.[ad]\.?|\.\.+|--+|[–—:?]|\*+|missing|suppressed|#[a-z/0]+[!?]"
+FORMULA_ERROR = r"#[A-Z/0]+[!?]"
+NO_VALUE = rf"{MISSING}|x|nd|n\.[ad]\.?|\.\.+|--+|[–—:?]|\*+|missing|suppressed|{FORMULA_ERROR}"
 """What agencies and spreadsheets put in place of a number."""
 
 
@@ -31,7 +32,7 @@ def chosen_rows(table: Table, where: Mapping[Any, Any] | None) -> Array:
         index = table.index(column)
         cells, found = table.cells[index], np.zeros(len(table), bool)
         for value in given if isinstance(given, list | tuple | set) else [given]:
-            if not (rows := _rows_with(cells, value) & keep).any():
+            if not (rows := rows_with(table, index, value) & keep).any():
                 text = as_texts("where", value)[0]
                 present = pc.unique(cells.filter(keep))[:10_000].to_pylist()
                 present = [*difflib.get_close_matches(text, present), *present]
@@ -45,14 +46,25 @@ def chosen_rows(table: Table, where: Mapping[Any, Any] | None) -> Array:
     return keep
 
 
-def _rows_with(cells: Texts, value: Any) -> Array:
+def rows_with(table: Table, index: int, value: Any) -> Array:
     """Text matches as it is, or else in any letter case. The number 1 also matches 01 and 1.0."""
-    (text,) = as_texts("where", [value])
+    cells, (text,) = table.cells[index], as_texts("where", [value])
     if not isinstance(value, str) and is_number(text):
         plain = pc.if_else(pa.array(matches(cells, r"-?\d{1,18}(?:\.\d*)?")), cells, "nan")
         return np.asarray(plain.cast(pa.float64())) == value
-    exact = mask(pc.equal(cells, text))
-    return exact if exact.any() else mask(pc.equal(pc.utf8_lower(cells), text.lower()))
+    distinct, wanted = pc.unique(cells), _as_seen(text)
+    seen = {cell: _as_seen(cell) for cell in distinct.to_pylist()}
+    alike = [cell for cell, look in seen.items() if look.casefold() == wanted.casefold()]
+    same = [cell for cell in alike if seen[cell] == wanted] or alike
+    if len(same) < len(alike):
+        others = listed(cell for cell in alike if cell not in same)
+        table.notes.warn(f"{table.mention(index)} also has {others}; those rows are not chosen")
+    return mask(pc.is_in(cells, pa.array(same, pa.string())))
+
+
+def _as_seen(text: str) -> str:
+    """Text without the differences that do not show, in spaces and in how accents are coded."""
+    return " ".join(unicodedata.normalize("NFKC", text).split())
 
 
 def marked(cells: Texts, markers: tuple[str, ...] | None) -> Array:
@@ -64,18 +76,27 @@ def marked(cells: Texts, markers: tuple[str, ...] | None) -> Array:
 def holds_numbers(cells: Texts) -> bool:
     """Whether most of a column's first values are numbers."""
     present = cells.filter(~matches(cells, NO_VALUE))[:SAMPLE_ROWS].to_pylist()
-    return 2 * sum(is_number(cell.removesuffix("%")) for cell in present) > len(present)
+    numbers = (is_number(_as_seen(cell[:100]).removesuffix("%")) for cell in present)
+    return 2 * sum(numbers) > len(present)
 
 
-def parse_counts(cells: Texts, table: Table, markers: tuple[str, ...] | None = None) -> Array:
-    """Numbers that are often counts, with NaN for no value."""
+def parse_counts(cells: Texts, table: Table, markers: tuple[str, ...] | None) -> Array:
+    """Numbers that are often counts, with NaN for no value.
+
+    `markers` are the user's own for no value, and None if the reader has no such option.
+    """
+    if (failed := matches(cells, FORMULA_ERROR)).any():
+        error = quoted(cells[int(failed.argmax())].as_py())
+        table.notes.warn(
+            f"errors of formulas, such as {error}, count as no value ({failed.sum():,})"
+        )
     absent = matches(cells, NO_VALUE) | marked(cells, markers)
     cells = pc.if_else(pa.array(absent), "", cells)
     decimal = table.decimal or _mark_beside_thousands(cells, table.separator, table.notes)
     try:
         return parse_numbers(cells, decimal, table.separator, allow_missing=True)
     except BadCell as bad:
-        if re.match("which is not a number;", str(bad)):
+        if markers is not None and str(bad).startswith("which is not a number;"):
             bad.args = (f"which is not a number; mend it, or list it in {option('missing')}",)
         raise
 

@@ -136,7 +136,10 @@ def _is_index(table: Table, at: int) -> bool:
 
 def find_square(rows: Rows, options: Options, notes: Notes) -> Square:
     require_rows(rows, options)
-    require_room(100 * len(rows) * int(rows.filled().max()))
+    area = len(rows) * int(rows.filled().max())
+    if area > 10**6 + 20 * int(rows.widths().sum()):
+        raise Unreadable("its rows differ so much in length that it is no matrix; check the file")
+    require_room(100 * area)
     word = "line" if rows.separator else "row"
     places = [f"{word} {line}" for line in rows.lines()]
     cells = rows.cells(0, len(rows))
@@ -169,10 +172,19 @@ def find_square(rows: Rows, options: Options, notes: Notes) -> Square:
     if rows.separator not in (None, "\t"):
         _require_even(body, places, width)
     body = [(row + [""] * width)[:width] for row in body]
-    header = header and header[: _width(header)]
+    if header and not (len(header) == width and _is_words([row[-1] for row in body])):
+        header = header[: _width(header)]
     if header and TOTAL.fullmatch(header[-1]):
         notes.warn(f"the column {quoted(header[-1])} is taken for totals and left out")
         header, body, width = header[:-1], [row[:-1] for row in body], width - 1
+
+    if header and len(header) == width > 2 and _is_words([row[-1] for row in body]):
+        # The rows' labels may stand last. Any other words there are remarks.
+        moved = {row[-1] for row in body} == set(header[:-1])
+        if not moved:
+            notes.append(f"the column {quoted(header[-1])} holds no numbers, and is left out")
+        header, *body = [row[-1:] * moved + row[:-1] for row in (header, *body)]
+        width -= not moved
 
     labels = [row[0] for row in body] if width > 1 else []
     if labelled := bool(labels) and _are_labels(labels, header, width):
@@ -191,6 +203,10 @@ def find_square(rows: Rows, options: Options, notes: Notes) -> Square:
     return Square(body, places, row_labels, columns, rows.separator, 1 + margin + labelled)
 
 
+def _is_words(cells: list[str]) -> bool:
+    return any(cells) and not any(map(is_number, cells))
+
+
 def _width(row: list[str]) -> int:
     return next((at for at in range(len(row), 0, -1) if row[at - 1]), 0)
 
@@ -203,7 +219,9 @@ def _holds_numbers(row: list[str]) -> bool:
     """Whether at least half of the cells after a label are numbers."""
     filled = [cell for cell in row[:200] if not re.fullmatch(MISSING, cell)]
     after = filled[1:] or filled
-    open_ended = bool(after) and after[-1].endswith("+")  # as in the ages 0, 5, 65+
+    open_ended = (
+        bool(after) and after[-1].endswith("+") and all(map(str.isdigit, after[:-1]))
+    )  # as in the ages 0, 5, 65+
     return 2 * sum(map(is_number, after)) >= len(after) > 0 and not open_ended
 
 
@@ -239,7 +257,7 @@ def _require_even(body: Cells, places: list[str], width: int) -> None:
     for row, place in zip(body, places, strict=True):
         if len(row) < width:
             raise Unreadable(
-                f"{place} has {len(row)} cells where others have {width}; mend it, "
+                f"{place} has only {len(row)} of the {width} cells that others have; mend it, "
                 f"or pass {option('separator')} or {option('skip')}"
             )
 
