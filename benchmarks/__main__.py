@@ -10,7 +10,7 @@ import sys
 from collections.abc import Iterator
 from importlib import metadata
 
-from benchmarks import app, models, reading, scaling, startup, static_sir, sweeps
+from benchmarks import app, models, reading, scaling, series, startup, static_sir, sweeps
 from benchmarks.timing import Row, shown
 
 
@@ -44,6 +44,7 @@ PARTS = {
     "startup": startup.rows,
     "sweeps": _sweeps,
     "reading": _reading,
+    "series": series.rows,
     "app": _app,
 }
 

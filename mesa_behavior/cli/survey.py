@@ -45,6 +45,7 @@ def survey(
     encoding: reading.EncodingFlag = None,
     sheet: reading.SheetFlag = None,
     skip: reading.SkipFlag = 0,
+    member: reading.MemberFlag = None,
 ) -> None:
     """Estimate people's probability weighting from insurance prices, and relate it to risk taking.
 
@@ -62,6 +63,7 @@ def survey(
         encoding=encoding,
         sheet=sheet,
         skip=skip,
+        member=member,
     )
     result = analyze_survey(
         file, loss=loss, value_curvature=value_curvature, groups=groups, **how_to_read

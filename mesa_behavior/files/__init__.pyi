@@ -1,3 +1,4 @@
+from .ages import gather_ages as gather_ages
 from .atomic import WrittenElsewhere as WrittenElsewhere
 from .atomic import atomic_path as atomic_path
 from .atomic import check_unlocked as check_unlocked
@@ -10,7 +11,6 @@ from .networks.reading import describe_network as describe_network
 from .networks.reading import read_graph as read_graph
 from .networks.reading import read_network as read_network
 from .series.reading import read_series as read_series
-from .sizes import gather_ages as gather_ages
 from .sizes import read_sizes as read_sizes
 from .tables.reading import read_table as read_table
 from .tables.table import Table as Table
