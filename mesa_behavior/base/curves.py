@@ -45,6 +45,11 @@ def mean_field_label(curves: pd.DataFrame) -> str:
     return f"mean field ({note})" if note else "mean field"
 
 
+def is_dated(table: pd.DataFrame) -> bool:
+    """Whether its column `date` holds dates, and not a user's curve of that name."""
+    return "date" in table and table["date"].dtype.kind not in "biuf"
+
+
 def incidence_of(attack_rate: Array) -> Array:
     """New infections in each step, where nobody is infected twice."""
     return np.maximum(np.diff(attack_rate, prepend=attack_rate[0]), 0)

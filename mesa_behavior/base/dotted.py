@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -36,13 +37,19 @@ def with_dotted(
     return changed
 
 
+def key_text(key: Any) -> str:
+    """A key as a dotted name or a file writes it: a day has no time."""
+    return str(key).removesuffix(" 00:00:00") if isinstance(key, datetime.date) else str(key)
+
+
 def _changed(value: Any, changes: Mapping[str, Any], as_table: Opener | None) -> Any:
     if hasattr(value, "rebuilt_with"):
         return value.rebuilt_with(changes)
     if not isinstance(value, Mapping | list | tuple):
         raise ValueError(f"{brief(value)} has no parameter {next(iter(changes))!r}")
     keys = {
-        str(key): key for key in (range(len(value)) if isinstance(value, list | tuple) else value)
+        key_text(key): key
+        for key in (range(len(value)) if isinstance(value, list | tuple) else value)
     }
     for name in changes:
         head = name.partition(".")[0]

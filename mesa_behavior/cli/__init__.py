@@ -14,6 +14,7 @@ from typing import Annotated, Any
 import typer
 
 from mesa_behavior import __version__
+from mesa_behavior.base import plugin_errors
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -99,17 +100,24 @@ def execute(arguments: Sequence[str]) -> int:
         _say("Error", "this machine ran out of memory; use a smaller population or fewer steps")
         return BAD_INPUT
     except (ValueError, TypeError, OSError) as error:
-        _say("Error", error)
+        place = plugin_errors.place_of(error)
+        _say("Error", error if place is None or place in str(error) else f"{place}: {error}")
         return BAD_INPUT
     except Exception as error:
         if isinstance(
             error.__cause__, KeyboardInterrupt
         ):  # numba wraps one that arrives in a kernel
             return INTERRUPTED
+        if plugin_errors.place_of(error):
+            _say("Error", plugin_errors.described(error))
+            return BAD_INPUT
         if not hasattr(error, "format_message"):  # Typer's usage errors have no public base class
             raise
         _say("Error", f"{error.format_message().rstrip('.')}; see --help")
         return BAD_INPUT
+    finally:
+        if catalog := sys.modules.get("mesa_behavior.scenarios.catalog"):
+            catalog.use_everywhere({})
     return status if isinstance(status, int) else 0
 
 

@@ -43,7 +43,7 @@ def compare(
             "--behavior",
             "[NAME=]RULE",
             "Such as LogitLearning or 'wary=ForwardLooking(infection_cost=50)'. Repeat it for "
-            "more. By default, the five papers' rules.",
+            "more. By default, the five papers' rules and the plugins'.",
         ),
     ] = None,
     policies: Annotated[
@@ -70,11 +70,13 @@ def compare(
     out: options.Out = None,
     plot: options.Plot = None,
     as_json: options.AsJson = False,
+    plugins: options.Plugins = None,
 ) -> int:
     """Compare decision rules or policies on one outbreak."""
     from mesa_behavior import experiments
 
     outputs.check_outputs([out], plot, store)
+    options.load_plugins(plugins)
     scenario = options.chosen_scenario(
         model or str(_OUTBREAK), preset, settings, network, seed=seed, steps=steps
     )
@@ -90,7 +92,8 @@ def compare(
     if plot is not None:
         from mesa_behavior.viz.experiments import plot_comparison
 
-        headline = "One outbreak, five decision rules"
+        rules = len(arms["behaviors"] or ()) - 1
+        headline = f"One outbreak, {'five' if rules == len(_RULES) else rules} decision rules"
         if behaviors or policies:
             headline = f"One outbreak, with and without {'policy' if policies else 'behavior'}"
         figure = plot_comparison(result, title=f"{headline}\n{outbreak}")
@@ -120,11 +123,15 @@ def _arms(
 ) -> dict[str, Any]:
     """The keywords `behaviors` and `policies`. What is compared starts with none."""
     from mesa_behavior.experiments.substitution import refuse_replaced
+    from mesa_behavior.parts.behaviors.base import Behavior
+    from mesa_behavior.scenarios import catalog
 
     arms = {}
     if behaviors or not policies:
         refuse_replaced(scenario.model_class, set_names)
-        arms["behavior"] = named_parts("behavior", behaviors or list(_RULES))
+        arms["behavior"] = named_parts(
+            "behavior", behaviors or [*_RULES, *catalog.plugged(Behavior)]
+        )
         if scenario.model is None and (own := scenario.keywords().get("behavior")) is not None:
             arms["behavior"].setdefault("scenario", own)
     elif scenario.model is None and scenario.keywords().get("behavior") is None:
@@ -179,6 +186,8 @@ def _as_data(role: str, text: str) -> Any:
 
 
 def _literal(node: ast.expr) -> Any:
+    if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id == "By":
+        return dict(zip(("by", "values"), map(_literal, node.args), strict=True))
     return options.parse_value(node.id) if isinstance(node, ast.Name) else ast.literal_eval(node)
 
 
@@ -191,12 +200,23 @@ def _described(scenario: Scenario, policies_vary: bool) -> str:
         changes = [change for change in changes if len(change) < 40]
         return one_line(", ".join(filter(None, [scenario.model, scenario.preset, *changes])))
     parts = scenario.keywords()
-    first = f"{parts.get('initial_infected', 0.01) * 100:g}% infected at first"
+    share = parts.get("initial_infected", 0.01)
+    first = f"{share * 100:g}% infected at first" if isinstance(share, int | float) else ""
     disease = parts["disease"] if parts["disease"].declared else "A custom disease"
     shared_parts = [parts.get("awareness"), None if policies_vary else parts.get("policy")]
     more = [
-        f"policy {part}" if isinstance(part, int | float) else str(part)
-        for part in shared_parts
-        if part
+        f"policy {_named(part)}" if isinstance(part, int | float) else _named(part)
+        for part in [*shared_parts, *(parts.get("processes") or ())]
+        if part is not None
     ]
-    return one_line(", ".join([f"{disease} on {parts['contacts']}", first, *more]))
+    return one_line(
+        ", ".join(filter(None, [f"{_named(disease)} on {parts['contacts']}", first, *more]))
+    )
+
+
+def _named(part: Any) -> str:
+    """A part in full, or by its type alone if that would be long or cut short."""
+    text = str(part)
+    if len(text) < 90 and "..." not in text and "\n" not in text:
+        return text
+    return type(part).__name__ if hasattr(part, "declared") else "a policy that varies in time"

@@ -94,6 +94,7 @@ def fit(
         Path, option("--out", "FOLDER", "Where the tables and plots go. By default, fit-results.")
     ] = Path("fit-results"),
     as_json: options.AsJson = False,
+    plugins: options.Plugins = None,
     time: Annotated[
         list[str] | None,
         option("--time", "COLUMN", "Column of dates or times. Repeat it for a year and a week."),
@@ -119,6 +120,7 @@ def fit(
         raise ValueError(
             "--data needs a scenario that describes the place: fit FILE.toml --data ..."
         )
+    options.load_plugins(plugins)
     scenario = options.chosen_scenario(model or str(SCHOOL), None, settings, seed=seed)
     source: dict[str, Any] = {"file": data and str(data.expanduser().absolute()), "column": column}
     source |= {"where": _conditions(where), "cumulative": cumulative, "sum_rows": sum_rows or None}

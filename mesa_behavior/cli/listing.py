@@ -4,11 +4,25 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
 from typing import Annotated, Any
 
 import typer
 
-_ROLES = "disease", "contacts", "behavior", "awareness", "policy"
+from mesa_behavior.cli import options
+
+_IN_FILES = {
+    "ContactMatrix": {
+        "matrix": "A file, or a list of rows: the people of each group whom one person meets",
+        "sizes": "The people in each group: a file, a list, or a table by group",
+        "n": "The number of agents, if they are a sample in proportion",
+        "bands": "Gathers sizes by single years of age: a width, lower edges or labels",
+    },
+    "By": {
+        "by": "An attribute of people, such as group",
+        "values": "A table by the attribute's value, or a list in the order of the groups",
+    },
+}
 
 
 def listing(
@@ -20,40 +34,64 @@ def listing(
             show_default=False,
         ),
     ] = None,
+    plugins: options.Plugins = None,
 ) -> None:
     """List the models, or one model's presets and parameters."""
-    from mesa_behavior.scenarios import catalog
+    from mesa_behavior.base.messages import unknown
+    from mesa_behavior.scenarios import catalog, values
 
+    options.load_plugins(plugins)
+    roles = {name: role for role in catalog.BASES for name in catalog.type_names(role)}
     if model is None:
-        models = [
-            (
-                name,
-                ", ".join(kind.__name__ for kind in catalog.behaviors_of(name)),
-                _headline(catalog.model_class(name)),
-            )
-            for name in catalog.model_names()
-        ]
-        _table(["Model", "Behavior", "What it is"], models)
-        parts = [(role, ", ".join(catalog.type_names(role))) for role in _ROLES]
-        _table(["Part", "Types, for composed models"], parts)
-        typer.echo("`mesa-behavior list NAME` shows a model's presets and parameters.")
+        _overview()
+    elif model in roles:
+        _parameters(model, catalog.part_class(roles[model], model))
+    elif model in values.TYPES:
+        _parameters(model, values.TYPES[model])
+    elif get_close_matches(model, [*roles, *values.TYPES]) and model not in catalog.model_names():
+        raise ValueError(unknown("name", model, [*catalog.model_names(), *roles, *values.TYPES]))
+    else:
+        _parameters(model, catalog.model_class(model))
+
+
+def _overview() -> None:
+    from mesa_behavior.scenarios import building, catalog, values
+
+    models = [
+        (
+            name,
+            ", ".join(kind.__name__ for kind in catalog.behaviors_of(name)),
+            _headline(catalog.model_class(name)),
+        )
+        for name in catalog.model_names()
+    ]
+    _table(["Model", "Behavior", "What it is"], models)
+    parts = [(role, ", ".join(catalog.type_names(role))) for role in catalog.BASES]
+    _table(["Part", "Types, for composed models"], [*parts, ("values", ", ".join(values.TYPES))])
+    _table(["Setting", "Meaning, in a composed model"], building.SETTINGS.items())
+    typer.echo("`mesa-behavior list NAME` shows the parameters of a model or a type.")
+
+
+def _parameters(name: str, kind: Any) -> None:
+    declared, presets = getattr(kind, "declared", {}), getattr(kind, "presets", None)
+    if name in _IN_FILES:
+        typer.echo(f"{name}: {_headline(kind)}\n")
+        _table(["Parameter", "Meaning"], _IN_FILES[name].items())
         return
-    role = next((role for role in _ROLES if model in catalog.type_names(role)), None)
-    kind = catalog.model_class(model) if role is None else catalog.part_class(role, model)
-    if not kind.declared:
+    if not declared:
         typer.echo(inspect.getdoc(kind))
         return
-    typer.echo(f"{model}: {_headline(kind)}\n")
-    rows = [(name, _shown(p.default), _meaning(p)) for name, p in kind.declared.items()]
-    if role is None:
+    typer.echo(f"{name}: {_headline(kind)}\n")
+    rows = [(key, _shown(own.default), _meaning(own)) for key, own in declared.items()]
+    if presets is not None:
         rows.append(("policy", "none", "Cost per step of unprotected behavior, or a Lockdown (u)"))
     _table(["Parameter", "Default", "Meaning"], rows)
-    if role is None:
-        presets = [
-            (name, ", ".join(f"{key}={_shown(value)}" for key, value in values.items()))
-            for name, values in kind.presets.items()
+    if presets:
+        settings = [
+            (preset, ", ".join(f"{key}={_shown(value)}" for key, value in values.items()))
+            for preset, values in presets.items()
         ]
-        _table(["Preset", "Sets"], [(name, text or "the defaults") for name, text in presets])
+        _table(["Preset", "Sets"], [(preset, text or "the defaults") for preset, text in settings])
 
 
 def _headline(kind: type) -> str:
@@ -61,8 +99,12 @@ def _headline(kind: type) -> str:
 
 
 def _meaning(parameter: Any) -> str:
+    from mesa_behavior.base.inputs import as_input
+
     symbol = f" ({parameter.symbol})" if parameter.symbol else ""
-    return "; ".join(filter(None, [parameter.meaning + symbol, parameter.allowed]))
+    in_time = "a number, a table by time or date, a file, or a Seasonal"
+    allowed = in_time if parameter.convert is as_input else parameter.allowed
+    return "; ".join(filter(None, [parameter.meaning + symbol, allowed]))
 
 
 def _shown(value: Any) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import tomllib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from mesa_behavior.scenarios import Scenario
 
 _DATA_SUFFIXES = (".csv", ".dat", ".mtx", ".gz", ".xlsx", ".parquet", ".zip", ".gml", ".graphml")
+_INPUT_SUFFIXES = (*_DATA_SUFFIXES, ".tsv", ".txt", ".json", ".npy", ".npz")
+_FILE_KEYS = ("file", "network", "contacts", "influence", "matrix", "sizes", "attributes")
 
 
 def option(name: str, metavar: str, help: str) -> Any:
@@ -30,6 +32,14 @@ Preset = Annotated[str | None, option("--preset", "NAME", "A named set of parame
 Settings = Annotated[
     list[str] | None, option("--set", "NAME=VALUE", "Set a parameter. Repeat it for more.")
 ]
+Plugins = Annotated[
+    list[str] | None,
+    option(
+        "--plugin",
+        "FILE_OR_MODULE",
+        "Run this Python code, so that the classes it defines can be named. Repeat it for more.",
+    ),
+]
 Network = Annotated[Path | None, option("--network", "FILE", "Run on the network in this file.")]
 Steps = Annotated[int | None, option("--steps", "N", "Steps to run. By default, to extinction.")]
 Seed = Annotated[int | None, option("--seed", "S", "Fixes the run. By default, a fresh one.")]
@@ -41,6 +51,14 @@ Out = Annotated[
 ]
 Plot = Annotated[Path | None, option("--plot", "FILE", "Draw a figure: .png, .pdf or .svg.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only the result, as JSON.")]
+
+
+def load_plugins(plugins: list[str] | None) -> None:
+    if plugins:
+        from mesa_behavior.scenarios import catalog
+        from mesa_behavior.scenarios.plugins import classes_of
+
+        catalog.use_everywhere(classes_of(plugins))
 
 
 def parse_value(text: str) -> Any:
@@ -69,13 +87,52 @@ def parse_settings(settings: Iterable[str] | None, flag: str = "--set") -> dict[
     values: dict[str, Any] = {}
     for setting in settings or ():
         name, equals, text = setting.partition("=")
-        name = name.strip().replace("-", "_")
+        # A hyphen stands for an underscore, but not in a date or in an age group such as 0-19.
+        keys = name.strip().split(".")
+        name = ".".join(key.replace("-", "_") if key[:1].isalpha() else key for key in keys)
         if not (name and equals and text.strip()):
             raise ValueError(f"{flag} takes NAME=VALUE, with no spaces around =, not {setting!r}")
         if name in values:
             raise ValueError(f"{flag} gives {name} twice; keep one")
         values[name] = parse_value(text)
     return values
+
+
+def as_meant(scenario: Scenario, typed: dict[str, Any]) -> dict[str, Any]:
+    """Typed settings, with the names as the scenario spells them, and their paths in full.
+
+    A path that is typed is relative to where it was typed, and not to the scenario.
+    """
+    spellings = {key.replace("-", "_"): key for key in _keys(scenario.data) if "-" in key}
+    spellings = {key: spellings[key] for key in spellings.keys() - set(_keys(scenario.data))}
+
+    def located(key: str, value: Any, in_table: bool = False) -> Any:
+        if isinstance(value, dict):
+            return {own: located(own, entry, True) for own, entry in value.items()}
+        if isinstance(value, list):
+            return [located(key, entry, True) for entry in value]
+        if not isinstance(value, str) or key == "member" or "\0" in value:
+            return value
+        suffix = Path(value).suffix.lower()
+        is_path = suffix in _INPUT_SUFFIXES or (key in _FILE_KEYS and suffix)
+        if not is_path or (in_table and (scenario.folder / value).exists()):
+            return value
+        return str(Path(value).expanduser().absolute())
+
+    return {
+        ".".join(spellings.get(key, key) for key in name.split(".")): located(
+            name.rpartition(".")[2], value
+        )
+        for name, value in typed.items()
+    }
+
+
+def _keys(value: Any) -> Iterator[str]:
+    if isinstance(value, dict):
+        yield from value
+    if isinstance(value, dict | list):
+        for entry in value.values() if isinstance(value, dict) else value:
+            yield from _keys(entry)
 
 
 def chosen_scenario(
@@ -106,12 +163,7 @@ def chosen_scenario(
     given = {name: value for name, value in given.items() if value is not None}
     scenario = Scenario(scenario.data | given, scenario.folder)
 
-    changes = parse_settings(settings)
-    for name, value in changes.items():
-        # A path that is typed is relative to where it was typed, and not to the scenario.
-        names_file = name.rpartition(".")[2] in ("file", "network", "contacts", "influence")
-        if names_file and isinstance(value, str) and Path(value).suffix:
-            changes[name] = str(Path(value).expanduser().absolute())
+    changes = as_meant(scenario, parse_settings(settings))
     if network is not None:
         keyword = getattr(scenario.model_class, "network_keyword", "contacts")
         if keyword is None:

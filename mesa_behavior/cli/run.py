@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,6 +15,7 @@ from mesa_behavior.cli import options, outputs
 if TYPE_CHECKING:
     import pandas as pd
 
+    from mesa_behavior.scenarios import Scenario
     from mesa_behavior.simulation.model import EpidemicModel
 
 _ROWS_SHOWN = 11
@@ -29,7 +31,18 @@ def run(
     mean_field: options.MeanField = False,
     out: options.Out = None,
     plot: options.Plot = None,
+    flows: Annotated[
+        Path | None, options.option("--flows", "FILE", "Write each step's entries into each state.")
+    ] = None,
+    groups: Annotated[
+        Path | None, options.option("--groups", "FILE", "Write the curves of each group of people.")
+    ] = None,
+    by: Annotated[
+        str | None,
+        options.option("--by", "ATTRIBUTE", "What divides people for --groups. By default, group."),
+    ] = None,
     as_json: options.AsJson = False,
+    plugins: options.Plugins = None,
     source: reading.SourceFlag = None,
     target: reading.TargetFlag = None,
     weight: reading.WeightFlag = None,
@@ -47,7 +60,10 @@ def run(
     label: reading.LabelFlag = None,
 ) -> None:
     """Run one epidemic, and print its summary."""
-    outputs.check_outputs([out], plot)
+    outputs.check_outputs([out, flows, groups], plot)
+    if by is not None and groups is None:
+        raise ValueError("--by says how --groups FILE divides people; give that too")
+    options.load_plugins(plugins)
     how_to_read = reading.reader_options(
         source=source,
         target=target,
@@ -68,9 +84,20 @@ def run(
     scenario = options.chosen_scenario(
         model, preset, settings, network, seed=seed, steps=steps, reading=how_to_read
     )
-    outputs.spare_inputs(scenario, out, plot)
-    built: Any = scenario.build()
-    curves = built.mean_field(scenario.steps) if mean_field else _run(built, scenario.steps)
+    outputs.spare_inputs(scenario, out, plot, flows, groups)
+    by = by or "group"
+    built: Any = (scenario if groups is None else _recording(scenario, by)).build()
+    if groups is not None and not mean_field:
+        built.curves_by(by)  # refuses an attribute that nobody has, before the work
+    steps = scenario.steps
+    curves = built.mean_field(steps) if mean_field else _run(built, steps)
+    tables = {out: curves}
+    if flows is not None:
+        tables[flows] = built.mean_field(len(curves) - 1, flows=True) if mean_field else built.flows
+    if groups is not None:
+        tables[groups] = (
+            built.mean_field(len(curves) - 1, by=by) if mean_field else built.curves_by(by)
+        )
     summary = built.summary(curves)
 
     title = outputs.title_of(scenario)
@@ -84,13 +111,13 @@ def run(
         from mesa_behavior.plots.curves import plot_curves
 
         figure = plot_curves(curves, title=title)
-    written = outputs.write_outputs({out: curves}, plot, figure)
+    written = outputs.write_outputs(tables, plot, figure)
     if as_json:
         typer.echo(json.dumps(summary, indent=2))
         if scenario.seed is None and not mean_field:
             typer.echo(f"Seed {built.seed}", err=True)
         return
-    typer.echo("\n".join([title, *_readable(summary), "", _excerpt(curves)]) + written)
+    typer.echo("\n".join([title, *_readable(summary, curves), "", _excerpt(curves)]) + written)
 
 
 def _run(model: EpidemicModel, steps: int | None) -> pd.DataFrame:
@@ -104,9 +131,27 @@ def _run(model: EpidemicModel, steps: int | None) -> pd.DataFrame:
     return model.curves
 
 
-def _readable(summary: dict[str, Any]) -> list[str]:
+def _recording(scenario: Scenario, attribute: str) -> Scenario:
+    """The scenario, with this attribute among those that it records."""
+    if scenario.model is not None:
+        return scenario
+    names = scenario.built_value("group_by", scenario.data.get("group_by")) or []
+    names = list(names) if isinstance(names, list) else [names]
+    return (
+        scenario
+        if attribute in ("group", *names)
+        else scenario.changed({"group_by": [*names, attribute]})
+    )
+
+
+def _readable(summary: dict[str, Any], curves: pd.DataFrame) -> list[str]:
+    from mesa_behavior.base.curves import is_dated
+
+    peak = f"{summary['peak_prevalence']:.2%} at time {summary['peak_time']:,}"
+    if is_dated(curves):
+        peak += f" ({curves['date'][summary['peak_time']]:%Y-%m-%d})"
     return [
-        f"  peak prevalence  {summary['peak_prevalence']:.2%} at time {summary['peak_time']:,}",
+        f"  peak prevalence  {peak}",
         f"  attack rate      {summary['attack_rate']:.2%}",
         f"  duration         {summary['duration']:,} steps",
     ]

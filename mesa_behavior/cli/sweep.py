@@ -67,13 +67,16 @@ def sweep(
     ] = None,
     plot: options.Plot = None,
     as_json: options.AsJson = False,
+    plugins: options.Plugins = None,
 ) -> int:
     """Run a model over a grid of parameters, with replicates."""
     from mesa_behavior import experiments
 
     outputs.check_outputs([out, curves], plot, store)
+    options.load_plugins(plugins)
     varied = _varied(vary, options.parse_settings(settings))
     scenario = options.chosen_scenario(model, preset, settings, network, seed=seed, steps=steps)
+    varied = options.as_meant(scenario, varied)
     outputs.spare_inputs(scenario, out, curves, plot)
     # With nothing to plot against, the figure shows the curves.
     plots_curves = plot is not None and all(len(values) == 1 for values in varied.values())

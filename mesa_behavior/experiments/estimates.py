@@ -13,9 +13,10 @@ import numpy as np
 import pandas as pd
 
 from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.curves import is_dated
 from mesa_behavior.base.messages import brief, unknown
 from mesa_behavior.base.parameters import checked
-from mesa_behavior.scenarios.building import NONE
+from mesa_behavior.scenarios.values import NONE
 
 # What these curves are after extinction: None for their last value. Others may go on changing.
 _AFTER_EXTINCTION = {"prevalence": None, "attack_rate": None, "incidence": 0.0}
@@ -86,12 +87,14 @@ def bands(curves: pd.DataFrame, column: str = "prevalence", *, level: float = 0.
     Returns
     -------
     DataFrame
-        The parameters that vary, `time`, `mean`, `median`, `low` and `high`.
+        The parameters that vary, `time`, any `date`, `mean`, `median`, `low` and `high`.
     """
     level, names = confidence(level), parameters_of(curves)
     if "time" not in curves:
         raise ValueError("this table has no time; give the curves of sweep(..., curves=True)")
-    if column not in (known := curves.columns[len(names) :].drop(["replicate", "seed", "time"])):
+    known = curves.columns[len(names) :].drop(["replicate", "seed", "time"])
+    dated = "date" in known and is_dated(curves)
+    if column not in (known := known.drop(["date"] * dated)):
         raise ValueError(unknown("curve", column, known))
     frames, times = [], range(curves["time"].min(), curves["time"].max() + 1)
     for point, group in points_of(curves):
@@ -102,8 +105,11 @@ def bands(curves: pd.DataFrame, column: str = "prevalence", *, level: float = 0.
         wide = wide.dropna()
         values = wide.to_numpy()
         median, low, high = np.quantile(values, [0.5, (1 - level) / 2, (1 + level) / 2], axis=1)
-        band = {"time": wide.index, "mean": values.mean(axis=1), "median": median}
-        band |= {"low": low, "high": high}
+        band = {"time": wide.index}
+        if dated:
+            days = pd.to_timedelta(wide.index - group["time"].iloc[0], unit="D")
+            band["date"] = pd.Timestamp(group["date"].iloc[0]) + days
+        band |= {"mean": values.mean(axis=1), "median": median, "low": low, "high": high}
         labels = {name: pd.Series([value]).repeat(len(wide)).array for name, value in point.items()}
         frames.append(pd.DataFrame(labels | band))
     return pd.concat(frames, ignore_index=True)

@@ -9,28 +9,40 @@ import copy
 import inspect
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.curves import is_dated
 from mesa_behavior.base.dotted import with_dotted
+from mesa_behavior.base.inputs import Seasonal
 from mesa_behavior.base.messages import brief
 from mesa_behavior.base.part import Part
 from mesa_behavior.engine.random import Streams
+from mesa_behavior.experiments import notices
 from mesa_behavior.experiments.substitution import WithBehavior, is_paper
 from mesa_behavior.experiments.values import Named, labels_of, listed
 from mesa_behavior.experiments.workers import Result, Task
 from mesa_behavior.parts.awareness import Awareness
+from mesa_behavior.parts.behaviors.base import Behavior
 from mesa_behavior.parts.contacts.fixed import as_contacts
+from mesa_behavior.parts.policy import Schedule
 from mesa_behavior.scenarios import Scenario
 from mesa_behavior.simulation.model import EpidemicModel
+from mesa_behavior.simulation.notices import NOBODY_ACCEPTS, NOBODY_DECIDES, NOBODY_IMITATES
 
 BOOKKEEPING = ("replicate", "seed", "time", "error", "point", "at_limit")
 
 ROWS = "(rows)"
 """The axis whose values are the rows of a table: dicts that each set several parameters."""
+
+DAYS = "(days)"
+"""The column in which a run's dates travel, as days since 1970."""
 
 
 @dataclass
@@ -82,22 +94,42 @@ class Plan(Task):
         return built(self.build, self.keywords(point), self.grid.seeds[replicate])
 
     def result(self, run: int) -> Result:
+        with notices.collected() as heard:
+            result = self._result(run)
+        return result._replace(notices=self.worth_telling(heard.values()))
+
+    def worth_telling(self, heard: Iterable[notices.Notice]) -> tuple[notices.Notice, ...]:
+        """Where rules are compared, a setting is in use if any of them uses it."""
+        rules = [rule for rule in self.values.get("behavior", ()) if isinstance(rule, Behavior)]
+        idle = [NOBODY_DECIDES, NOBODY_ACCEPTS] if rules else []
+        idle += [NOBODY_IMITATES] * any(rule.reads_neighbors is not False for rule in rules)
+        return tuple(one for one in heard if not any(words in one.message for words in idle))
+
+    def _result(self, run: int) -> Result:
         replicate, point = divmod(run, self.grid.points)
         model, limits = self.model(point, replicate), []
-        # One warning speaks for the whole sweep, and warning filters are not thread-safe.
+        # One warning speaks for the whole sweep, the runs in its store included.
         model.warn_of_limit = lambda: limits.append(True)
         curves = model.mean_field(self.steps) if self.mean_field else model.run(self.steps)
         summary = model.summary(curves) if self.mean_field else model.summary()
         summary = {name: _outcome(name, value) for name, value in summary.items()}
-        kept = (tuple(curves.columns), curves.to_numpy(float)) if self.curves else None
+        kept = _as_numbers(curves) if self.curves else None
         for name in (*summary, *curves.columns):
             if name in BOOKKEEPING:
                 raise ValueError(f"a sweep uses the column {name!r} itself; rename that result")
         return Result(run, summary, bool(limits), kept)
 
 
+def _as_numbers(curves: pd.DataFrame) -> tuple[tuple[str, ...], Array]:
+    if is_dated(curves):
+        days = curves["date"].to_numpy("datetime64[D]").astype(float)
+        curves = curves.assign(date=days).rename(columns={"date": DAYS})
+    return tuple(curves.columns), curves.to_numpy(float)
+
+
 def built(build: Callable[..., Any], keywords: Mapping[str, Any], rng: Any) -> EpidemicModel:
-    model = build(**{name: _fresh(value) for name, value in keywords.items()}, rng=rng)
+    is_ours = getattr(build, "__module__", "").startswith("mesa_behavior.")
+    model = build(**{name: _fresh(value, is_ours) for name, value in keywords.items()}, rng=rng)
     if not isinstance(model, EpidemicModel):
         raise TypeError(f"the function must return a model, not {brief(model)}")
     return model
@@ -110,10 +142,22 @@ def _outcome(name: str, value: Any) -> Any:
     return math.nan if value is None else value
 
 
-def _fresh(value: Any) -> Any:
-    """A callable object, such as a user's policy, must not remember an earlier run."""
-    may_remember = callable(value) and not isinstance(value, type | Part)
-    return copy.deepcopy(value) if may_remember and not inspect.isroutine(value) else value
+def _fresh(value: Any, for_our_model: bool) -> Any:
+    """A copy of whatever a run may change, which neither the caller nor the next run must see.
+
+    Our models copy their parts, and leave data alone. A user's function may edit what it is given,
+    and a callable object, such as a user's policy, may remember.
+    """
+    if callable(value) and not isinstance(value, type | Part):
+        return value if inspect.isroutine(value) else copy.deepcopy(value)
+    if for_our_model:
+        return value
+    if hasattr(value, "adjacency"):
+        return value.copy()
+    if isinstance(value, Part | list | dict | set | np.ndarray | pd.Series | pd.DataFrame):
+        with suppress(TypeError):  # it holds something that cannot be copied, such as a lock
+            return copy.deepcopy(value.before_any_run() if isinstance(value, Part) else value)
+    return value
 
 
 def replicate_seeds(seed: int, replicates: int) -> list[int]:
@@ -143,7 +187,7 @@ def laid_out(
             raise ValueError(f"{name} cannot be swept; give {wanted}= beside the parameters")
         if name in BOOKKEEPING:
             raise ValueError(f"a sweep uses the column {name!r} itself; rename that parameter")
-        plain = listed(name, given)
+        plain = list(given) if _is_own_list(build, name, given) else listed(name, given)
         if name == ROWS:
             values[name] = labels[name] = plain
             continue
@@ -154,6 +198,11 @@ def laid_out(
     names = [*values, *values.get(ROWS, [()])[0]]
     if build is EpidemicModel and any(name.startswith("awareness.") for name in names):
         fixed["awareness"] = fixed.get("awareness") or Awareness()
+    if "policy.scale" in names:
+        if "policy" in values:
+            values["policy"] = [_as_schedule(policy) for policy in values["policy"]]
+        elif "policy" in fixed:
+            fixed["policy"] = _as_schedule(fixed["policy"])
     if is_paper(build) and isinstance(parameters.get("behavior"), Named):
         build = WithBehavior(build)
     return build, fixed, values, labels
@@ -161,6 +210,22 @@ def laid_out(
 
 def _is_own(build: Any, name: str) -> bool:
     return name in ("steps", "replicates") and name in inspect.signature(build).parameters
+
+
+def _is_own_list(build: Any, name: str, given: Any) -> bool:
+    """Whether a user's function gives this name a meaning of its own, so that it is swept."""
+    if name not in ("processes", "group_by") or isinstance(build, type):
+        return False
+    are_words = (
+        isinstance(given, list) and given and all(isinstance(v, str | Mapping) for v in given)
+    )
+    return bool(are_words) and name in inspect.signature(build).parameters
+
+
+def _as_schedule(policy: Any) -> Any:
+    """Plain levels as a `Schedule`, whose scale can then be reached."""
+    is_levels = isinstance(policy, int | float | Mapping | pd.Series | Seasonal)
+    return Schedule(policy) if is_levels else policy
 
 
 def _from_data(scenario: Scenario, name: str, value: Any) -> Any:
@@ -176,4 +241,8 @@ def _prepared(build: Any, name: str, value: Any) -> Any:
         return declared.check(value)
     if build is EpidemicModel and name in ("contacts", "influence") and is_graph:
         return as_contacts(name, value)
+    if build is EpidemicModel and name == "attributes" and isinstance(value, str | os.PathLike):
+        from mesa_behavior.files import read_attributes
+
+        return read_attributes(value)
     return value

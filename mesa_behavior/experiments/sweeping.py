@@ -14,7 +14,7 @@ from mesa_behavior.base.messages import brief
 from mesa_behavior.base.parameters import count
 from mesa_behavior.base.progress import Progress, reporting
 from mesa_behavior.engine.random import as_seed
-from mesa_behavior.experiments import checks, tables
+from mesa_behavior.experiments import checks, notices, tables
 from mesa_behavior.experiments.plan import Grid, Plan, laid_out, replicate_seeds
 from mesa_behavior.experiments.scheduling import carry_out, worker_count, workers_for
 from mesa_behavior.experiments.store import Store
@@ -51,8 +51,9 @@ def sweep(
         A function takes the parameters and `rng`, and returns a model.
     parameters : dict
         A list, a range or a flat array is swept. Anything else is one value, a tuple included.
-        To hold a list or an array fixed, put it in a list of one. A dotted name, such as
-        "behavior.horizon", reaches into a part.
+        To hold a list or an array fixed, put it in a list of one; a list of `processes` or of
+        `group_by` names is one value as it is. A dotted name, such as "behavior.horizon" or
+        "processes.0.rate", reaches into a part.
     replicates : int
         Runs at each point.
     steps : int, optional
@@ -62,7 +63,7 @@ def sweep(
     curves : bool
         Whether to return the curves as well.
     mean_field : bool
-        Whether to solve the model's companion in place of running its agents.
+        Whether to solve the model's mean field in place of running its agents.
     workers : int, optional
         Local processes, by default one per core. With 1, everything runs in this process.
     client : dask.distributed.Client, optional
@@ -98,16 +99,19 @@ def sweep(
     kept = None if store is None else Store(store)
     seed = as_seed(kept.manifest.get("rng") if kept and rng is None else rng)
 
-    build, fixed, values, labels = laid_out(model, parameters)
+    with notices.collected() as on_reading:
+        build, fixed, values, labels = laid_out(model, parameters)
     if (size := Grid(labels, []).points * replicates) > MAX_RUNS:
         raise ValueError(f"these are {size:,} runs, and a sweep takes {MAX_RUNS:,}; split it up")
     grid = Grid(labels, replicate_seeds(seed, replicates))
     plan = Plan(build, fixed, values, grid, steps, bool(curves), bool(mean_field))
     # The settings are read before any of the user's code has run, as they will be on resuming.
     settings = kept.settings_of(plan, seed) if kept else {}
-    checks.check(plan, parameters)
+    with notices.collected() as on_trial:
+        checks.check(plan, parameters)
 
     harvest = _Harvest(grid, kept, kept.begin(plan, settings) if kept else [])
+    harvest.notices.tell(plan.worth_telling([*on_reading.values(), *on_trial.values()]))
     missing, workers = harvest.missing(), 1 if grid.size == 1 else workers
     with reporting(progress, "Runs") as report:
         report(done := grid.size - len(missing), grid.size)
@@ -149,6 +153,7 @@ class _Harvest:
     def __init__(self, grid: Grid, store: Store | None, chunks: list[tables.Chunk]) -> None:
         self.chunks, self._grid, self._store = chunks, grid, store
         self.failures: dict[int, str] = {}
+        self.notices = notices.Notices()
         self._loose: list[Result] = []
         self._began = self._packed = time.monotonic()
 
@@ -160,6 +165,7 @@ class _Harvest:
 
     def add(self, results: list[Result]) -> None:
         for result in results:
+            self.notices.note(result.run, result.notices)
             if result.error is None:
                 self._loose.append(result)
             else:
@@ -177,12 +183,19 @@ class _Harvest:
         self.chunks += chunks
         self._loose, self._packed = [], time.monotonic()
 
+    def _place_of(self, run: int) -> str:
+        replicate, point = divmod(run, self._grid.points)
+        seed = f"seed {self._grid.seeds[replicate]}"
+        return ", ".join(filter(None, [self._grid.describe(point), seed]))
+
     def report_trouble(self) -> None:
         grid = self._grid
+        for run, notice, runs in self.notices.untold():
+            extent = f" (in {runs:,} of {grid.size:,} runs, first at {self._place_of(run)})"
+            notice.give(extent * (grid.size > 1), stacklevel=3)
         if self.failures:
-            replicate, point = divmod(first := min(self.failures), grid.points)
-            place = ", ".join(filter(None, [grid.describe(point), f"seed {grid.seeds[replicate]}"]))
-            example = f"the first, at {place}, with {self.failures[first]}"
+            first = min(self.failures)
+            example = f"the first, at {self._place_of(first)}, with {self.failures[first]}"
             if not self.chunks:
                 raise RuntimeError(f"every run failed: {example}")
             message = f"{len(self.failures):,} of {grid.size:,} runs failed: {example}"

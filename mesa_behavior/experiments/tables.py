@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mesa_behavior.base.arrays import Array
-from mesa_behavior.experiments.plan import BOOKKEEPING, ROWS, Grid
+from mesa_behavior.experiments.plan import BOOKKEEPING, DAYS, ROWS, Grid
 from mesa_behavior.experiments.workers import Result
 
 
@@ -40,7 +40,14 @@ def _chunk(results: Sequence[Result], grid: Grid) -> Chunk:
     lengths = [len(values) for _, values in kept]
     curves = {"point": point.repeat(lengths), "replicate": replicate.repeat(lengths)}
     curves["time"] = np.concatenate([np.arange(length) for length in lengths])
-    curves |= zip(kept[0][0], np.concatenate([values for _, values in kept]).T, strict=True)
+    numbers = np.concatenate([values for _, values in kept]).T
+    for name, column in zip(kept[0][0], numbers, strict=True):
+        if name == DAYS:
+            curves["date"] = (
+                column.astype(np.int64).astype("datetime64[D]").astype("datetime64[us]")
+            )
+        else:
+            curves[name] = column
     return Chunk(pd.DataFrame(columns), pd.DataFrame(curves))
 
 

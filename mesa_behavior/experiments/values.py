@@ -1,7 +1,8 @@
-"""What counts as a list of values, how a value shows in a table, and what dotted names do."""
+"""What counts as a list of values, and how a value shows in a table."""
 
 from __future__ import annotations
 
+import datetime
 import os
 import re
 from collections import Counter
@@ -11,10 +12,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mesa_behavior.base.dotted import key_text
 from mesa_behavior.base.messages import brief
 from mesa_behavior.base.parameters import is_distribution
 from mesa_behavior.base.part import Part
-from mesa_behavior.scenarios.building import NONE
+from mesa_behavior.parts.processes.base import Process
+from mesa_behavior.scenarios.values import NONE
 
 
 class Named(list[Any]):
@@ -30,15 +33,30 @@ def listed(name: str, given: Any) -> list[Any]:
     if isinstance(given, set | frozenset):
         raise TypeError(f"{name} is a set, which has no order; give a list")
     flat = isinstance(given, np.ndarray | pd.Index) and given.ndim == 1
+    if isinstance(given, list) and _is_one_list(name, given):
+        return [given]
     values = list(given) if flat or isinstance(given, list | range | Iterator) else [given]
     if not values:
         raise ValueError(f"{name} has no values; give at least one")
     return [value.item() if isinstance(value, np.generic) else value for value in values]
 
 
+def _is_one_list(name: str, given: list[Any]) -> bool:
+    """These keywords of a model take a list, so only a list of lists is swept."""
+    kinds = {"processes": (Process, Mapping, str), "group_by": (str,)}
+    return name in kinds and all(isinstance(one, kinds[name]) and one != NONE for one in given)
+
+
 def labels_of(name: str, values: Sequence[Any]) -> list[Any]:
     """A distinct cell for each value. Two objects that read alike are numbered."""
     labels = [_label(value) for value in values]
+    if name in ("processes", "group_by"):
+        labels = [
+            ", ".join(map(str, map(_label, value))) or NONE
+            if isinstance(value, list | tuple)
+            else label
+            for value, label in zip(values, labels, strict=True)
+        ]
     alike, seen = Counter(labels), Counter[Any]()
     for position, (label, value) in enumerate(zip(labels, values, strict=True)):
         if alike[label] > 1:
@@ -64,6 +82,11 @@ def _label(value: Any) -> Any:
         return tuple(value) if isinstance(value, list) else value
     if isinstance(value, os.PathLike):
         return os.fspath(value)
+    if isinstance(value, datetime.date):
+        return key_text(value)
+    if isinstance(value, Mapping) and any(isinstance(key, datetime.date) for key in value):
+        entries = ", ".join(f"{key_text(key)}: {entry}" for key, entry in value.items())
+        return f"{{{entries}}}" if len(value) <= 4 else f"{len(value):,} values"
     if isinstance(value, np.ndarray | pd.Series | pd.DataFrame | list | tuple):
         return f"{len(value):,} values"
     if is_distribution(value) and hasattr(value, "dist"):

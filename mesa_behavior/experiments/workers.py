@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
 import mesa_behavior
+from mesa_behavior.base import plugin_errors
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.base.memory import Crowded
 from mesa_behavior.engine import threads
@@ -25,6 +26,7 @@ class Result(NamedTuple):
     at_limit: bool = False
     curves: tuple[tuple[str, ...], Array] | None = None
     error: str | None = None
+    notices: tuple[Any, ...] = ()
 
 
 class Task:
@@ -47,7 +49,7 @@ class Task:
             except Exception as error:
                 if isinstance(error.__cause__, KeyboardInterrupt):  # as numba wraps it
                     raise KeyboardInterrupt from None
-                results.append(Result(run, {}, error=f"{type(error).__name__}: {error}"))
+                results.append(Result(run, {}, error=plugin_errors.described(error)))
             if time.monotonic() - began > _BATCH_SECONDS:
                 break
         return results
@@ -94,7 +96,7 @@ def packed(task: Task) -> Parcel:
     import cloudpickle
 
     try:
-        return mesa_behavior.__version__, cloudpickle.dumps(task)
+        return mesa_behavior.__version__, cloudpickle.dumps((task, plugin_errors.FILES))
     except Exception as error:
         raise TypeError(
             f"the model or a parameter cannot be sent to workers ({error}); use workers=1"
@@ -109,9 +111,11 @@ def unpacked(parcel: Parcel) -> Task:
             "install the same release everywhere"
         )
     try:
-        return pickle.loads(content)
+        task, plugin_files = pickle.loads(content)
     except Exception as error:
         raise RuntimeError(
             f"a worker could not load the model ({type(error).__name__}: {error}); "
             "workers need the same modules as the sweep"
         ) from None
+    plugin_errors.FILES.update(plugin_files)
+    return task

@@ -13,14 +13,17 @@ from mesa_behavior.base.dotted import with_dotted
 from mesa_behavior.base.messages import brief, unknown, within
 from mesa_behavior.base.parameters import count
 from mesa_behavior.base.part import Part
-from mesa_behavior.scenarios import building, catalog
+from mesa_behavior.scenarios import building, catalog, editing
+from mesa_behavior.scenarios.plugins import classes_of
+from mesa_behavior.scenarios.values import require_keys
 from mesa_behavior.simulation.model import EpidemicModel
+from mesa_behavior.simulation.paper import PaperModel
 
 FORMAT = 1
 MAX_BYTES = 50_000_000
 
 _RUN_KEYS = ("format", "model", "preset", "seed", "steps", "fit")
-_COMPOSED_KEYS = (*building.ROLES, "initial_infected", "clock")
+_COMPOSED_KEYS = (*building.ROLES, *building.SETTINGS)
 
 
 class Scenario:
@@ -31,15 +34,19 @@ class Scenario:
     data : dict
     folder : path
         What the paths in it are relative to.
+    plugins : list, optional
+        Classes of your own that it may name, or the modules or Python files that define them.
 
     Attributes
     ----------
     model : str or None
-        The name of a paper's model, or None for a composed one.
+        The name of a paper's model or a plugin's, or None for a composed one.
     preset : str or None
     seed, steps : int or None
     fit : dict or None
         The data, priors and rules to fit. Only fitting reads them.
+    plugins : dict
+        The plugins' classes, by name.
 
     Examples
     --------
@@ -48,13 +55,16 @@ class Scenario:
     50.0
     """
 
-    def __init__(self, data: Mapping[str, Any], folder: str | PathLike[str] = ".") -> None:
+    def __init__(
+        self, data: Mapping[str, Any], folder: str | PathLike[str] = ".", *, plugins: Any = None
+    ) -> None:
         version = count("format", data.get("format", FORMAT), low=1)
         if version > FORMAT:
             raise ValueError(
                 f"format is {version}, and this release reads up to {FORMAT}; upgrade mesa-behavior"
             )
         self.folder = Path(folder).absolute()
+        self.plugins: dict[str, type] = catalog.plugged() | classes_of(plugins)
         self.model: str | None = data.get("model")
         self.preset: str | None = data.get("preset")
         self.seed, self.steps = (
@@ -65,8 +75,10 @@ class Scenario:
         self._keywords: dict[str, Any] | None = None
         if self.model is None:
             self._check_composed()
+        elif issubclass(self.model_class, PaperModel):
+            self._check_paper(self.model_class)
         else:
-            self._check_paper()
+            self._check_own_model()
 
     def _check_composed(self) -> None:
         if self.preset is not None or "parameters" in self._values or not self._values:
@@ -85,18 +97,33 @@ class Scenario:
             if key not in self._values:
                 raise ValueError(f"[{key}] is missing; a composed model needs it")
 
-    def _check_paper(self) -> None:
-        kind = catalog.model_class(self.model)
-        if self.preset is not None:
-            kind.preset_values(self.preset)
+    def _taken_parameters(self) -> dict[str, Any]:
         parameters = self._values.pop("parameters", {})
         if not isinstance(parameters, Mapping):
             raise TypeError(f"parameters must be a table, not {brief(parameters)}")
+        return dict(parameters)
+
+    def _check_own_model(self) -> None:
+        """A plugin's `EpidemicModel` takes what its constructor does."""
+        if self.preset is not None:
+            raise ValueError(f"{self.model} has no presets; leave out preset")
+        parameters = self._taken_parameters()
+        if twice := parameters.keys() & self._values.keys():
+            raise ValueError(f"{twice.pop()} is given twice; keep one")
+        self._values |= parameters
+        known = building.keywords_of(self.model_class).keys() - {"rng", "agent_class"}
+        require_keys(self._values, sorted(known))
+
+    def _check_paper(self, kind: type[PaperModel]) -> None:
+        if self.preset is not None:
+            kind.preset_values(self.preset)
+        parameters = self._taken_parameters()
         for key in self._values:
             if key in kind.declared:
                 raise ValueError(f"{key} belongs under [parameters]; move it there")
             if key in _COMPOSED_KEYS and key != "policy":
-                raise ValueError(f"{self.model} has its own {key}; leave out model to compose one")
+                fact = "has its own" if key in (*building.ROLES, "clock") else "takes no"
+                raise ValueError(f"{self.model} {fact} {key}; leave out model to compose one")
             if key != "policy":
                 raise ValueError(unknown("key", key, [*_RUN_KEYS, "parameters", "policy"]))
             if key in parameters:
@@ -116,7 +143,8 @@ class Scenario:
 
     @property
     def model_class(self) -> type[EpidemicModel]:
-        return EpidemicModel if self.model is None else catalog.model_class(self.model)
+        with catalog.using(self.plugins):
+            return EpidemicModel if self.model is None else catalog.model_class(self.model)
 
     @property
     def data(self) -> dict[str, Any]:
@@ -132,18 +160,22 @@ class Scenario:
 
     def changed(self, changes: Mapping[str, Any]) -> Scenario:
         """A copy with other values. A dotted name, like "behavior.horizon", reaches into a part."""
-        values = with_dotted(self._values, changes, self._as_table)
+        values = copy.deepcopy(self._values)
+        for name in sorted(changes, key=lambda name: name.split(".")):  # a whole before its pieces
+            change = {editing.spelt_out(values, name): copy.deepcopy(changes[name])}
+            values = with_dotted(values, change, self._as_table)
         if self.model is None and (misplaced := values.keys() & set(_RUN_KEYS)):
             raise ValueError(f"{misplaced.pop()} is not a parameter, so it cannot be set this way")
-        return Scenario(self._laid_out(values), self.folder)
+        return Scenario(self._laid_out(values), self.folder, plugins=self.plugins)
 
     def _preset_values(self) -> dict[str, Any]:
-        if self.preset is None:
-            return {}
-        return catalog.model_class(self.model).preset_values(self.preset)
+        kind: Any = self.model_class
+        return {} if self.preset is None else kind.preset_values(self.preset)
 
     def _as_table(self, name: str, value: Any) -> Any:
         """A part that is given by its type's name, by a file, by the preset, or not at all."""
+        if isinstance(value, str) and value == building.NONE and name not in building.ROLES:
+            return {}
         if isinstance(value, str):
             return {"type" if value.isidentifier() else "file": value}
         if value is not None:
@@ -163,10 +195,10 @@ class Scenario:
     def built_value(self, name: str, value: Any) -> Any:
         """A plain value as the model takes it."""
         declared = getattr(self.model_class, "declared", {})
-        if name in building.ROLES and name not in declared:
-            with within(name):
-                return building.part(building.ROLES[name], value, self.folder)
-        return building.parameter_value(name, declared.get(name), value, self.folder)
+        with catalog.using(self.plugins):
+            if name in declared:
+                return building.parameter_value(name, declared[name], value, self.folder)
+            return building.keyword_value(name, value, self.folder)
 
     def build(self, rng: Any = None) -> EpidemicModel:
         """The model at time 0, with the scenario's seed unless another is given."""
@@ -176,7 +208,7 @@ class Scenario:
         """The text of a scenario file."""
         import tomli_w
 
-        return tomli_w.dumps(_storable(self.data))
+        return tomli_w.dumps(editing.storable(self.data))
 
 
 def _whole(name: str, value: Any) -> int:
@@ -184,20 +216,13 @@ def _whole(name: str, value: Any) -> int:
     return value if type(value) is int and value >= 0 else count(name, value)
 
 
-def _storable(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {str(key): _storable(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return [_storable(entry) for entry in value]
-    if isinstance(value, Path):
-        return value.as_posix()
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    return building.NONE if value is None else value
+def load_scenario(path: str | PathLike[str], *, plugins: Any = None) -> Scenario:
+    """Read a scenario file. `load_scenario(path).build()` is its model.
 
-
-def load_scenario(path: str | PathLike[str]) -> Scenario:
-    """Read a scenario file. `load_scenario(path).build()` is its model."""
+    `plugins` lists classes of your own that it may name, or the modules or Python files that
+    define them.
+    """
+    plugins = classes_of(plugins)
     file = Path(path).expanduser()
     if not file.exists():
         raise FileNotFoundError(f"{path}: there is no such file; check the name and the folder")
@@ -210,7 +235,7 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
                 f"a scenario may have {MAX_BYTES // 10**6} MB; put data in other files"
             )
         try:
-            return Scenario(tomllib.loads(_text(content)), file.parent)
+            return Scenario(tomllib.loads(_text(content)), file.parent, plugins=plugins)
         except tomllib.TOMLDecodeError as error:
             raise ValueError(f"this is not valid TOML: {error}") from None
         except RecursionError:

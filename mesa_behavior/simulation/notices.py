@@ -14,6 +14,7 @@ from mesa_behavior.parts.diseases.progression import to_probability
 from mesa_behavior.simulation.assembly import Composition
 
 NOBODY_DECIDES = "has no effect without a behavior, since it acts only through decisions"
+NOBODY_ACCEPTS = "nobody accepts a vaccine: with demand, only a behavior makes people willing"
 NOBODY_IMITATES = "influence has no effect, since no rule here looks at its neighbors"
 
 
@@ -37,7 +38,7 @@ def _unused(parts: Composition, policy: Any) -> Iterator[str]:
         if any(value != awareness.declared[k].default for k, value in _scalars(awareness)):
             yield f"awareness {NOBODY_DECIDES}"
         if any(getattr(process, "demand", None) for process in parts.processes):
-            yield "nobody accepts a vaccine: with demand, only a behavior makes people willing"
+            yield NOBODY_ACCEPTS
     elif awareness.symptomatic_only and not disease.infectiousness[disease.symptomatic].any():
         yield (
             "with symptomatic_only, people see no risk, since no symptomatic state is infectious; "
