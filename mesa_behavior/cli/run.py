@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from mesa_behavior.base.curves import mean_field_label
 from mesa_behavior.cli import network as reading
 from mesa_behavior.cli import options, outputs
 
@@ -60,6 +59,8 @@ def run(
     label: reading.LabelFlag = None,
 ) -> None:
     """Run one epidemic, and print its summary."""
+    from mesa_behavior.base.curves import mean_field_label
+
     outputs.check_outputs([out, flows, groups], plot)
     if by is not None and groups is None:
         raise ValueError("--by says how --groups FILE divides people; give that too")
