@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from mesa_behavior.base.dotted import with_dotted
-from mesa_behavior.base.messages import FixedDict, UnusedSettingWarning, brief, within
+from mesa_behavior.base.edits import warn_unused
+from mesa_behavior.base.messages import FixedDict, brief, within
 
 
 @dataclass(init=False, repr=False)
@@ -47,6 +47,11 @@ class By:
             self.values = tuple(values)
         else:
             raise TypeError(f"By takes values like {{'young': 1, 'old': 2}}, not {brief(values)}")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if "values" in vars(self):
+            raise AttributeError(f"{name} is fixed once a By is built; build a new one")
+        super().__setattr__(name, value)
 
     def __repr__(self) -> str:
         return f"By({self.attribute!r}, {self.values!r})"
@@ -90,8 +95,7 @@ class By:
                 f"give one for each of {', '.join(wanted[:20])}"
             )
         if spare := sorted(by_text.keys() - set(wanted)):
-            message = f"{name} has a value for {self.attribute} {spare[0]!r}, which nobody has"
-            warnings.warn(message, UnusedSettingWarning, stacklevel=2)
+            warn_unused(f"{name} has a value for {self.attribute} {spare[0]!r}, which nobody has")
         return [by_text[group] for group in wanted]
 
 

@@ -15,11 +15,22 @@ class UnusedSettingWarning(UserWarning):
     """A setting was accepted, but has no effect."""
 
 
+def _refuse(*_: Any, **__: Any) -> Any:
+    raise TypeError("these values are fixed; assign new ones, or build a new part")
+
+
+class FixedList(list[Any]):
+    """A checked list, which refuses edits since they would go unnoticed."""
+
+    __setitem__ = __delitem__ = __iadd__ = __imul__ = append = extend = insert = _refuse
+    pop = remove = clear = sort = reverse = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (list(self),)
+
+
 class FixedDict(dict[Any, Any]):
     """A checked table, which refuses edits since they would go unnoticed."""
-
-    def _refuse(self, *_: Any, **__: Any) -> Any:
-        raise TypeError("these values are fixed; assign new ones, or build a new part")
 
     __setitem__ = __delitem__ = __ior__ = update = pop = popitem = clear = setdefault = _refuse
 

@@ -101,7 +101,11 @@ class Parameter:
         return self.origin == other.origin and not (self.altered or other.altered)
 
     def __get__(self, instance: Any, owner: type | None = None) -> Any:
-        return self if instance is None else instance.parameter_values[self.name]
+        if instance is None:
+            return self
+        if self.name in instance.later_names and self.name in vars(instance):
+            return vars(instance)[self.name]
+        return instance.parameter_values[self.name]
 
     def __set__(self, instance: Any, value: Any) -> None:
         instance.change_parameter(self, value)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import sys
 import warnings
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -11,6 +10,7 @@ from types import MappingProxyType
 from typing import Any, ClassVar, Self, TypeVar
 
 from mesa_behavior.base.dotted import with_dotted
+from mesa_behavior.base.edits import assigned_by_user, assigning_method, is_ours, warn_unused
 from mesa_behavior.base.messages import brief, unknown
 from mesa_behavior.base.parameters import REQUIRED, Parameter
 
@@ -27,6 +27,9 @@ class Part:
     other_keywords: ClassVar[tuple[str, ...]] = ()
     fixed_attributes: ClassVar[tuple[str, ...]] = ()
     """Attributes, besides the parameters, that would have no effect if a user set them later."""
+
+    later_names: ClassVar[tuple[str, ...]] = ()
+    """Names that the first release left free. A subclass may keep its own values under them."""
 
     given_parameters: dict[str, Any]
     """The keywords that build this part again."""
@@ -86,6 +89,18 @@ class Part:
         """The parameters that have no effect beside these values, each with the reason."""
         return {}
 
+    def unused_in(self, parts: Any) -> dict[str, str]:
+        """The parameters that have no effect beside a model's other parts, each with the reason.
+
+        `parts` is the model's `composition`. It warns of those that are not at their defaults.
+        """
+        return {}
+
+    def is_at_default(self, name: str) -> bool:
+        default = self.declared[name].default
+        value = self.given_parameters.get(name, default)
+        return value is default or (isinstance(value, int | float | str) and value == default)
+
     def check_parameters(self) -> None:
         """Refuse combinations of values that are each fine alone."""
 
@@ -97,17 +112,31 @@ class Part:
         return AttributeError(f"{name} is fixed once a {kind} is built; build a new one")
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in self.fixed_attributes and not set_by_owner(self):
-            raise self._fixed(name)
+        if name[0] != "_" and assigned_by_user():
+            if not assigning_method(self):
+                self.check_assignment(name, value)
+            elif name in self.later_names:
+                vars(self)[name] = value
+                return
         super().__setattr__(name, value)
+
+    def check_assignment(self, name: str, value: Any) -> None:
+        """Refuse, or warn of, an assignment from outside that would have no effect."""
+        kind = type(self)
+        if name in self.fixed_attributes:
+            raise self._fixed(name)
+        if is_ours(kind) and not hasattr(getattr(kind, name, None), "__set__"):
+            derived = name in vars(self) or hasattr(kind, name)
+            if derived or not (isinstance(value, str) or callable(value)):  # but for a remark
+                warn_unused(
+                    f"{name} is no setting of a {kind.__name__}, so do not count on its effect "
+                    f"({unknown('parameter', name, self.declared or self.given_parameters)})"
+                )
 
     def _refuse_unused(self) -> None:
         """Refuse values that would be ignored. A page passes every default, so those pass."""
         for name, reason in self.unused_parameters(self.parameter_values).items():
-            value, default = self.parameter_values[name], self.declared[name].default
-            if not (
-                value is default or (isinstance(value, int | float | str) and value == default)
-            ):
+            if name in self.declared and not self.is_at_default(name):
                 raise ValueError(f"{name} has no effect {reason}; leave it out")
 
     def replace(self, changes: Mapping[str, Any] | None = None, /, **keywords: Any) -> Self:
@@ -158,14 +187,6 @@ def repeatable(constructor: Constructor) -> Constructor:
     """Marks an `__init__` of our own that builds the same part from its `given_parameters`."""
     vars(constructor)["repeats"] = True
     return constructor
-
-
-def set_by_owner(owner: object) -> bool:
-    """Within `__setattr__`: whether one of the object's own methods made the assignment."""
-    frame: Any = sys._getframe(1)
-    while frame.f_code.co_name in ("__setattr__", "__set__"):
-        frame = frame.f_back
-    return frame.f_locals.get("self") is owner
 
 
 def _constructor(cls: type[Part]) -> Any:

@@ -20,6 +20,7 @@ import pandas as pd
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.base.curves import is_dated
 from mesa_behavior.base.dotted import with_dotted
+from mesa_behavior.base.edits import is_ours
 from mesa_behavior.base.inputs import Seasonal
 from mesa_behavior.base.messages import brief
 from mesa_behavior.base.part import Part
@@ -34,7 +35,13 @@ from mesa_behavior.parts.contacts.fixed import as_contacts
 from mesa_behavior.parts.policy import Schedule
 from mesa_behavior.scenarios import Scenario
 from mesa_behavior.simulation.model import EpidemicModel
-from mesa_behavior.simulation.notices import NOBODY_ACCEPTS, NOBODY_DECIDES, NOBODY_IMITATES
+from mesa_behavior.simulation.notices import (
+    NOBODY_ACCEPTS,
+    NOBODY_DECIDES,
+    NOBODY_IMITATES,
+    NOBODY_READS,
+    NOBODY_WITHDRAWS,
+)
 
 BOOKKEEPING = ("replicate", "seed", "time", "error", "point", "at_limit")
 
@@ -103,6 +110,8 @@ class Plan(Task):
         rules = [rule for rule in self.values.get("behavior", ()) if isinstance(rule, Behavior)]
         idle = [NOBODY_DECIDES, NOBODY_ACCEPTS] if rules else []
         idle += [NOBODY_IMITATES] * any(rule.reads_neighbors is not False for rule in rules)
+        idle += [NOBODY_WITHDRAWS] * any(rule.changes_activity is not False for rule in rules)
+        idle += [NOBODY_READS] * any(is_ours(type(rule)) for rule in rules)
         return tuple(one for one in heard if not any(words in one.message for words in idle))
 
     def _result(self, run: int) -> Result:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import difflib
-import warnings
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -12,8 +11,15 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.edits import (
+    assigned_by_user,
+    assigning_method,
+    is_ours,
+    note_edit,
+    warn_unused,
+)
 from mesa_behavior.base.parameters import Parameter
-from mesa_behavior.base.part import Part, set_by_owner
+from mesa_behavior.base.part import Part
 from mesa_behavior.engine.population import FACTORS
 from mesa_behavior.parts.people import People
 
@@ -69,6 +75,18 @@ class State:
         column[:] = values
 
 
+class NotedValues(dict[str, Any]):
+    """The parameters of a user's part, which note their use, so that an idle one can be named."""
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        super().__init__(values)
+        self.read: set[str] = set()
+
+    def __getitem__(self, name: str) -> Any:
+        self.read.add(name)
+        return super().__getitem__(name)
+
+
 class Actor(Part):
     """A part that acts on people. Its parameters can change during a run."""
 
@@ -116,6 +134,10 @@ class Actor(Part):
             )
         return self._model
 
+    @property
+    def is_in_a_model(self) -> bool:
+        return self._model is not None
+
     def people_at_work(self) -> People:
         return self._bound_people or self.model  # which says that there is none
 
@@ -139,11 +161,19 @@ class Actor(Part):
         original.parameter_values = original.parameter_values | self.given_parameters
         return original
 
-    def bound_to(self, model: Any, people: People) -> Self:
-        """A copy for one model, with parameters drawn and state allocated."""
+    def snapshot(self) -> Self:
+        """A copy that later changes to this part leave as it is."""
         if not hasattr(self, "parameter_values"):  # a subclass's own __init__ skipped ours
             self.configure_parameters((), {})
-        original = copy.copy(self.before_any_run())
+        return copy.copy(self.before_any_run())
+
+    def members(self) -> list[Any]:
+        """Itself, or else the parts that it is made of."""
+        return [self]
+
+    def bound_to(self, model: Any, people: People) -> Self:
+        """A copy for one model, with parameters drawn and state allocated."""
+        original = self.snapshot()
         # Deep, so that no list or dict of a user's behavior carries over from run to run.
         bound = copy.deepcopy(original, {id(original.parameter_values): {}})
         bound._model, bound._bound_people, bound._original = model, people, original
@@ -154,6 +184,8 @@ class Actor(Part):
             )
             for name, declared in self.declared.items()
         }
+        if not is_ours(type(self)):
+            bound.parameter_values = NotedValues(bound.parameter_values)
         columns = people.population.behavior_state
         for name, state in self.declared_states.items():
             if columns.setdefault(name, np.zeros(people.n, state.dtype)).dtype != state.dtype:
@@ -163,32 +195,53 @@ class Actor(Part):
 
     def change_parameter(self, parameter: Parameter, value: Any) -> None:
         value = parameter.check(value)
-        before = self.parameter_values, self.given_parameters
-        self.given_parameters = self.given_parameters | {parameter.name: value}
         drawn = value if self._model is None else self.people_at_work().values_of(parameter, value)
-        self.parameter_values = self.parameter_values | {parameter.name: drawn}
+        values, given = self.parameter_values, self.given_parameters
+        self.given_parameters = given | {parameter.name: value}
+        self.parameter_values = values | {parameter.name: drawn}
         try:
+            self._warn_if_unused(parameter.name)
             self.check_parameters()
         except Exception:
-            self.parameter_values, self.given_parameters = before
+            self.parameter_values, self.given_parameters = values, given
             raise
         if self._model is not None:
+            values[parameter.name], self.parameter_values = drawn, values
             self._model.note_behavior_change(parameter, value)
+            self._model.current_run.note_change(self, parameter.name)
+
+    def _warn_if_unused(self, name: str) -> None:
+        if reason := self.unused_parameters(self.parameter_values).get(name):
+            warn_unused(f"{name} has no effect {reason}")
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name[0] != "_" and name not in vars(self) and not hasattr(type(self), name):
+        if name[0] == "_" or not assigned_by_user():
+            return super().__setattr__(name, value)
+        if name not in vars(self) and not hasattr(type(self), name):
             self.check_new_attribute(name)
         super().__setattr__(name, value)
-        stored = self._original is not None and name[0] != "_" and name in vars(self)
-        if stored and not set_by_owner(self):  # a user's setting, which a later model keeps
+        if assigning_method(self):
+            return None
+        if self._model is None:
+            note_edit(self)
+        elif name in vars(self):  # a user's setting, which a later model keeps
             vars(self._original)[name] = value
+        elif name in FACTORS:
+            self._model.current_run.watch.note_factor(name, None)
+        return None
+
+    def check_assignment(self, name: str, value: Any) -> None:
+        if name in self.fixed_attributes or not self._resembling(name):  # that one has its warning
+            super().check_assignment(name, value)
+
+    def _resembling(self, name: str) -> list[str]:
+        known = [*FACTORS, *self.declared_states, *self.declared]
+        return difflib.get_close_matches(name, known, n=1, cutoff=0.9)
 
     def check_new_attribute(self, name: str) -> None:
         """A misspelt name would otherwise be stored, and have no effect."""
-        known = [*FACTORS, *self.declared_states, *self.declared]
-        if close := difflib.get_close_matches(name, known, n=1, cutoff=0.9):
-            message = f"{type(self).__name__} declares no {name!r}; did you mean {close[0]!r}?"
-            warnings.warn(message, stacklevel=3)
+        if close := self._resembling(name):
+            warn_unused(f"{type(self).__name__} declares no {name!r}; did you mean {close[0]!r}?")
 
     def parameter_of(self, name: str, index: int) -> Any:
         value, several = self.parameter_values[name], self.declared[name].kind == "numbers"
@@ -199,7 +252,7 @@ class Actor(Part):
         return value[index].item()
 
     def set_parameter_of(self, name: str, index: int, value: Any) -> None:
-        parameter, shared = self.declared[name], self.parameter_values[name]
+        parameter, shared = self.declared[name], dict.__getitem__(self.parameter_values, name)
         if not parameter.per_agent or shared is None or parameter.kind in ("choice", "other"):
             raise AttributeError(f"{name} is the same for all agents; set it on model.behavior")
         several = parameter.kind == "numbers"
@@ -207,4 +260,5 @@ class Actor(Part):
         value = parameter.but(name=name, per_agent=False, length=length).check(value)
         if np.ndim(shared) == several:
             self.parameter_values[name] = np.repeat(np.asarray(shared)[None], self.n, axis=0)
-        self.parameter_values[name][index] = value
+        dict.__getitem__(self.parameter_values, name)[index] = value
+        self._model.current_run.watch.note_change(self, name)

@@ -47,6 +47,7 @@ class Attributes:
         self.n, self._labels, self.matrix_groups = n, labels, groups
         self._table, self._node_data = table, node_data or {}
         self._columns: dict[str, Any] = {}
+        self.in_use: set[str] = set()  # those by which people have been divided
 
     @cached_property
     def _per_person(self) -> list[str]:
@@ -91,6 +92,7 @@ class Attributes:
     def codes(self, name: str) -> Array:
         """Everyone's position in `groups(name)`."""
         groups = self.groups(name)
+        self.in_use.add(name)
         if not self.is_per_person(name):
             assert self.matrix_groups is not None
             return np.repeat(np.arange(len(groups), dtype=np.int32), self.matrix_groups.to_numpy())

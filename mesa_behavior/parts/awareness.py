@@ -69,6 +69,14 @@ class Awareness(Part):
         reason = "with a signal, which is a count over the whole population"
         return {} if values["signal"] is None else {"scope": reason}
 
+    def unused_in(self, parts: Any) -> dict[str, str]:
+        unused, disease = {}, parts.disease
+        if not parts.contacts.has_neighbors:
+            unused["scope"] = "among strangers, where anyone can meet anyone"
+        if not (disease.infectiousness[~disease.symptomatic] > 0).any():
+            unused["symptomatic_only"] = "where all who are infectious have symptoms"
+        return unused
+
     def visible_states(self, disease: Disease) -> Array:
         """The states that count as cases."""
         if self.symptomatic_only:
@@ -115,10 +123,16 @@ class Observation:
 
     def __init__(self, observer: Observer, news: News, time: int, policy: float) -> None:
         self._observer, self._news = observer, news
-        self.time, self.policy = time, policy
+        self.time, self._policy = time, policy
         self._factor = observer.transmission_factor
 
-    @property
+    # Each is kept in `vars(self)` once it is read, which also shows what a rule has looked at.
+
+    @cached_property
+    def policy(self) -> float:
+        return self._policy
+
+    @cached_property
     def signal(self) -> float:
         if self._observer.inference is None:
             raise ValueError("seen.signal needs an awareness with one, as in Awareness(signal='D')")

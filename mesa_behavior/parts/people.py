@@ -113,6 +113,10 @@ class People:
         """Whether `immunity` is in use. Asking this allocates nothing."""
         return len(self.population.factors.immunity) > 0
 
+    def immunity_so_far(self) -> Array:
+        """A copy of `immunity`, or a single 0 if it is not in use."""
+        return self.immunity.copy() if self.has_immunity else np.zeros(1, np.float32)
+
     @cached_property
     def disease_variant(self) -> Array | None:
         """Everyone's position in `disease.variants`, or None if the disease is alike for all."""

@@ -5,19 +5,20 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Mapping
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import pandas as pd
 
+from mesa_behavior.base.edits import note_edit
 from mesa_behavior.base.inputs import Seasonal, Timeline, as_input
-from mesa_behavior.base.messages import brief
+from mesa_behavior.base.messages import FixedDict, brief
 from mesa_behavior.base.parameters import REQUIRED, Parameter, probability
 from mesa_behavior.base.part import Part
 
 LEVEL = Parameter(
     0.5, "Cost per step of unprotected behavior", symbol="u", low=0, slider=(0, 2, 0.05)
 )
-POLICY_MEMORY = {"_time", "_before", "_after", "timeline"}  # what a policy notes while it runs
+POLICY_MEMORY = {"_time", "_before", "_after", "_timeline", "_dates_from"}  # noted in a run
 
 
 def checked_level(value: Any, name: str = "policy") -> float:
@@ -31,6 +32,29 @@ class Policy(Part):
     def level_at(self, time: int, prevalence: float) -> float:
         """u(t). Times come in order; the latest may come again, after agents were edited."""
         raise NotImplementedError
+
+    def before_any_run(self) -> Self:
+        original = copy.copy(self)
+        for memory in POLICY_MEMORY:
+            vars(original).pop(memory, None)
+        return original
+
+
+class Levels(FixedDict):
+    """A schedule's levels by time, which can be set one by one."""
+
+    edited = False
+
+    def __setitem__(self, time: Any, level: Any) -> None:
+        checked: Any = as_input("levels", {time: level})
+        dict.update(self, checked)
+        self.edited = True
+        note_edit(self)
+
+
+def _checked_levels(name: str, value: Any) -> Any:
+    levels = as_input(name, value)
+    return Levels(levels) if isinstance(levels, dict) else levels
 
 
 class Schedule(Policy):
@@ -48,16 +72,30 @@ class Schedule(Policy):
     levels = Parameter(
         REQUIRED,
         "Levels by starting time, or a list with one per step",
-        convert=as_input,
+        convert=_checked_levels,
         positional=True,
     )
     scale = Parameter(1, "Multiplies every level", low=0)
 
-    timeline: Timeline | None = None
+    later_names = ("scale",)
+    _dates_from: pd.Timestamp | None = None
+    _timeline: Timeline | None = None
+
+    def use_dates(self, start: pd.Timestamp | None) -> None:
+        """Become one model's own, with levels that nobody else can edit."""
+        own = {"levels": copy.copy(self.levels)}
+        self.parameter_values = self.parameter_values | own
+        self.given_parameters = self.given_parameters | own
+        self._dates_from, self._timeline = start, Timeline(self.levels, start, 0.0, "policy")
+
+    @property
+    def timeline(self) -> Timeline:
+        if self._timeline is None or getattr(self.levels, "edited", False):
+            self._timeline = Timeline(self.levels, self._dates_from, 0.0, "policy")
+        return self._timeline
 
     def level_at(self, time: int, prevalence: float) -> float:
-        self.timeline = self.timeline or Timeline(self.levels, None, 0.0, "policy")
-        return self.scale * self.timeline.at(time)
+        return self.parameter_values.get("scale", 1.0) * self.timeline.at(time)
 
 
 class _Phase(NamedTuple):
@@ -130,11 +168,9 @@ def fresh_policy(
     elif isinstance(policy, Mapping | list | tuple | pd.Series | Seasonal):
         policy = Schedule(as_input("policy", policy))
     if isinstance(policy, Policy):
-        policy = copy.copy(policy)
-        for memory in POLICY_MEMORY:
-            vars(policy).pop(memory, None)
+        policy = policy.before_any_run()
         if isinstance(policy, Schedule):
-            policy.timeline = Timeline(policy.levels, start, 0.0, "policy")
+            policy.use_dates(start)
         return policy
     if policy is None or (callable(policy) and not isinstance(policy, type)):
         return policy

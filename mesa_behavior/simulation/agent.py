@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Hashable
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from mesa_behavior.base.messages import UnusedSettingWarning
+from mesa_behavior.base.edits import assigning_method, is_ours, warn_unused
 from mesa_behavior.base.parameters import Parameter
 from mesa_behavior.engine.jit import at
 from mesa_behavior.engine.population import FACTORS, NOBODY
 from mesa_behavior.simulation.assembly import IMMUNITY
+from mesa_behavior.simulation.assignments import place_of
 from mesa_behavior.simulation.mesa_compat import Agent
 
 _MESA_ATTRIBUTES = frozenset({"model", "index", "unique_id", "pos"})
@@ -53,7 +54,7 @@ class EpidemicAgent(Agent):
     @property
     def state(self) -> str:
         """Its health, such as "S" or "I"."""
-        return self.model.state_of(self.index)
+        return self.model.state_of_agent(self.index)
 
     @state.setter
     def state(self, state: str) -> None:
@@ -104,7 +105,8 @@ class EpidemicAgent(Agent):
             "believed_risk": float(at(seen.risk, self.index)),
             "policy": seen.policy,
         }
-        if model.behavior is None or model.disease.dead[model.current_run.people.state[self.index]]:
+        people = model.current_run.people
+        if model.behavior is None or people.disease.dead[people.state[self.index]]:
             return explanation
         return explanation | model.behavior.explain(self.index, seen)
 
@@ -141,16 +143,34 @@ class EpidemicAgent(Agent):
             self.model.current_run.population.column(name)[self.index] = value
         elif (rule := self._rule_declaring(name)) is not None:
             rule.set_parameter_of(name, self.index, value)
-        elif name == "immunity":
+        elif name in vars(self):
+            object.__setattr__(self, name, value)
+        elif name == "immunity" and not self._keeps_own_immunity(value, assigning_method(self)):
             self.model.current_run.people.immunity[self.index] = _IMMUNITY.check(value)
         else:
-            parts = self.model.composition
-            if name in (*parts.group_by, *parts.disease.depends_on) and value != getattr(
-                self, name
-            ):
-                message = f"{name} is fixed once a model is built: the model keeps the first value"
-                warnings.warn(message, UnusedSettingWarning, stacklevel=2)
+            self._warn_if_unused(name, value)
             object.__setattr__(self, name, value)
+
+    def _keeps_own_immunity(self, value: Any, method: str | None) -> bool:
+        """A class that is older than our `immunity` may have its own, and apply it itself."""
+        parts = self.model.composition
+        is_number = isinstance(value, Real) and not isinstance(value, bool)
+        looks_own = method == "__init__" or not is_number or (method and not 0 <= value <= 1)
+        return bool(looks_own) and parts.immunity is None and not parts.processes
+
+    def _warn_if_unused(self, name: str, value: Any) -> None:
+        model = self.model
+        if name == "immunity":
+            warn_unused(
+                "immunity is kept as an attribute of your own, and spares nobody by itself; to "
+                "use the model's, a share from 0 to 1, build the model with immunity=0"
+            )
+        elif name in model.composition.attributes.in_use and value != getattr(self, name):
+            warn_unused(f"{name} is fixed once a model is built: the model keeps the first value")
+        elif any(name in rule.declared for rule in model.composition.rules):
+            pass  # another rule's in a Mixture, where `agents.set` reaches everyone
+        elif is_ours(type(self)) and (place := place_of(model, name)):
+            warn_unused(f"setting {name} on an agent has no effect; {place}")
 
     def _rule_declaring(self, name: str) -> Any:
         rule = self.model.behavior and self.model.behavior.rule_of(self.index)

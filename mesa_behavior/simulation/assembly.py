@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mesa_behavior.base.by import as_text
-from mesa_behavior.base.inputs import Timeline
+from mesa_behavior.base.inputs import Timeline, as_input
 from mesa_behavior.base.messages import brief
 from mesa_behavior.base.parameters import Parameter, probability
 from mesa_behavior.engine.clock import Clock
@@ -23,7 +23,7 @@ from mesa_behavior.parts.contacts.fixed import StaticContacts, as_contacts
 from mesa_behavior.parts.contacts.matrix import ContactMatrix
 from mesa_behavior.parts.diseases.base import Disease
 from mesa_behavior.parts.processes.base import Process
-from mesa_behavior.simulation.seeding import Who
+from mesa_behavior.simulation.seeding import Who, checked_states, checked_who
 
 INITIAL_INFECTED = probability(
     0.01, "Fraction infected at the start", "i₀", slider=(0, 0.2, 0.001)
@@ -109,12 +109,60 @@ class Composition(NamedTuple):
     immunity: Any  # checked, and not yet drawn
     group_by: tuple[str, ...]
     start: pd.Timestamp | None
+    policy: Any  # as it was at first
+    streams: Streams
+
+    @property
+    def rules(self) -> list[Behavior]:
+        """The behavior, or those of a `Mixture`."""
+        return [] if self.behavior is None else self.behavior.members()
 
 
-def checked_processes(processes: Any) -> tuple[Process, ...]:
-    listed = processes if isinstance(processes, list | tuple) else [processes]
-    given = [] if processes is None else listed
-    return tuple(instance("each of processes", one, Process, "Importation(2)") for one in given)
+def composed(**given: Any) -> Composition:
+    """Check the keywords of `EpidemicModel`, which have the names of `Composition`'s fields."""
+    disease = instance("disease", given["disease"], Disease, "SIR()").without_own_names()
+    awareness = Awareness() if given["awareness"] is None else given["awareness"]
+    instance("awareness", awareness, Awareness, "Awareness()")
+    behavior, clock, immunity = given["behavior"], CLOCK.check(given["clock"]), given["immunity"]
+    if behavior is not None:
+        behavior = instance("behavior", behavior, Behavior, "ForwardLooking()").snapshot()
+    processes = [
+        instance("each of processes", one, Process, "Importation(2)").snapshot()
+        for one in listed(given["processes"])
+    ]
+    initial_infected = checked_who("initial_infected", given["initial_infected"])
+    contacts, influence = layers(given["contacts"], given["influence"], given["streams"])
+    contacts.use_dates(given["start"])
+    attributes = attributes_of(contacts, influence, given["attributes"])
+    return Composition(
+        disease.resolved(clock, attributes),
+        contacts,
+        influence,
+        behavior,
+        awareness,
+        initial_infected,
+        clock,
+        tuple(processes),
+        attributes,
+        population_size(contacts),
+        checked_states(given["initial_states"], disease, initial_infected),
+        None if immunity is None else IMMUNITY.check(immunity),
+        recorded_attributes(given["group_by"], attributes),
+        given["start"],
+        given["policy"],
+        given["streams"],
+    )
+
+
+def listed(processes: Any) -> list[Any]:
+    if isinstance(processes, list | tuple):
+        return list(processes)
+    return [] if processes is None else [processes]
+
+
+def factor_timeline(value: Any, start: pd.Timestamp | None) -> Timeline:
+    name = "transmission_factor"
+    return Timeline(as_input(name, value, high=1e6), start, 1.0, name)
 
 
 def attributes_of(contacts: Contacts, influence: Contacts | None, given: Any) -> Attributes:

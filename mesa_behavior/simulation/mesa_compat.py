@@ -47,6 +47,10 @@ class MesaModel(mesa.Model):
     def before_stepping(self) -> None:
         """Called while `steps` still counts the finished steps only."""
 
+    @property
+    def agents_are_built(self) -> bool:
+        return self._agents_built
+
     def ensure_agents(self) -> None:
         if not self._agents_built:
             self._agents_built = True

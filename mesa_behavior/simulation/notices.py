@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mesa_behavior.base.messages import UnusedSettingWarning
+from mesa_behavior.base.edits import warn_unused
+from mesa_behavior.base.part import Part
 from mesa_behavior.parts.diseases.base import Disease
 from mesa_behavior.parts.diseases.progression import to_probability
 from mesa_behavior.simulation.assembly import Composition
@@ -16,26 +17,41 @@ from mesa_behavior.simulation.assembly import Composition
 NOBODY_DECIDES = "has no effect without a behavior, since it acts only through decisions"
 NOBODY_ACCEPTS = "nobody accepts a vaccine: with demand, only a behavior makes people willing"
 NOBODY_IMITATES = "influence has no effect, since no rule here looks at its neighbors"
+NOBODY_READS = "has no effect, since no rule here reads"
+NOBODY_WITHDRAWS = "mixing has no effect, since nobody here changes their activity"
 
 
-def warn_unused(message: str) -> None:
-    warnings.warn(message, UnusedSettingWarning, stacklevel=4)
-
-
-def check(parts: Composition, policy: Any, has_own_code: bool) -> None:
-    """`has_own_code` says that a user's agents, model or process may read any setting."""
+def check(model: Any) -> None:
+    parts = model.composition
     for message in _changed_sojourns(parts.disease, parts.clock):
         warnings.warn(message, stacklevel=3)
-    for message in () if has_own_code else _unused(parts, policy):
-        warn_unused(message)
+    for part in parts.disease, *parts.rules, *parts.processes:
+        check_part(model, part)
+    if not model.has_own_code:
+        for message in _unused(parts):
+            warn_unused(message)
+    if parts.behavior is not None:
+        check_part(model, parts.awareness)
 
 
-def _unused(parts: Composition, policy: Any) -> Iterator[str]:
-    disease, awareness, behavior = parts.disease, parts.awareness, parts.behavior
-    if behavior is None:
-        if policy is not None:
+def check_part(model: Any, part: Part, only: str | None = None) -> None:
+    parts = model.composition._replace(policy=model.policy)
+    for name, reason in part.unused_in(parts).items():
+        idle = name not in model.used_by_other_parts and not part.is_at_default(name)
+        if idle and only in (None, name):
+            warn_unused(f"{name} has no effect {reason}")
+
+
+def has_settings(part: Part) -> bool:
+    return not all(map(part.is_at_default, part.declared))
+
+
+def _unused(parts: Composition) -> Iterator[str]:
+    disease, awareness = parts.disease, parts.awareness
+    if not parts.rules:
+        if parts.policy is not None:
             yield f"policy {NOBODY_DECIDES}"
-        if any(value != awareness.declared[k].default for k, value in _scalars(awareness)):
+        if has_settings(awareness):
             yield f"awareness {NOBODY_DECIDES}"
         if any(getattr(process, "demand", None) for process in parts.processes):
             yield NOBODY_ACCEPTS
@@ -44,13 +60,11 @@ def _unused(parts: Composition, policy: Any) -> Iterator[str]:
             "with symptomatic_only, people see no risk, since no symptomatic state is infectious; "
             "rules that act on risk will do nothing"
         )
-    if parts.influence is not None and (behavior is None or behavior.reads_neighbors is False):
-        yield NOBODY_IMITATES
-
-
-def _scalars(part: Any) -> Iterator[tuple[str, Any]]:
-    for name, value in part.parameters.items():
-        yield name, value if isinstance(value, int | float | str | None) else "differs"
+    if (influence := parts.influence) is not None:
+        if all(rule.reads_neighbors is False for rule in parts.rules):
+            yield NOBODY_IMITATES
+        elif not influence.has_neighbors and set(influence.given_parameters) - {"n"}:
+            yield "as influence, strangers stand for everyone, so only their number has an effect"
 
 
 def _changed_sojourns(disease: Disease, clock: str) -> Iterator[str]:

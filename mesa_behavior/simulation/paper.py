@@ -129,6 +129,9 @@ class PaperModel(Part, EpidemicModel):
             else {"n": f"with your own network, which has {size:,} people"}
         )
 
+    def check_assignment(self, name: str, value: Any) -> None:
+        """`EpidemicModel` does that."""
+
     def _name_in_behavior(self, parameter: Parameter) -> str | None:
         behavior = self.composition.behavior
         declared = {} if behavior is None else behavior.declared

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -11,10 +10,10 @@ import pandas as pd
 
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.base.curves import as_curves
+from mesa_behavior.base.edits import is_ours
 from mesa_behavior.engine.clock import Reactions, Step
 from mesa_behavior.engine.graph import Graph
 from mesa_behavior.engine.population import FACTORS, Population
-from mesa_behavior.engine.random import Streams
 from mesa_behavior.parts.actor import Actor
 from mesa_behavior.parts.awareness import Observation, Observer
 from mesa_behavior.parts.people import People
@@ -22,6 +21,7 @@ from mesa_behavior.simulation import assembly, notices, seeding
 from mesa_behavior.simulation.assembly import Composition
 from mesa_behavior.simulation.recorder import Recorder, Source
 from mesa_behavior.simulation.strata import Strata
+from mesa_behavior.simulation.watch import Watch, whose_index
 
 
 class Run:
@@ -36,7 +36,7 @@ class Run:
         self._spread_and_progress()
         self._react()
 
-    def __init__(self, model: Any, parts: Composition, streams: Streams) -> None:
+    def __init__(self, model: Any, parts: Composition) -> None:
         self._model, self._parts, self.disease = model, parts, parts.disease
         Population.require_memory_for(parts.contacts.n)
         attributes = parts.attributes
@@ -46,7 +46,9 @@ class Run:
         if cell is not None:
             course = self.disease.course_of(self.disease.progressions(attributes, cells))
         self.population = Population(parts.contacts.n, course, cell)
-        self.clock = assembly.clock_class(parts.clock)(self.population, parts.contacts, streams)
+        self.clock = assembly.clock_class(parts.clock)(
+            self.population, parts.contacts, parts.streams
+        )
         self.people = People(
             self.clock,
             self.disease,
@@ -60,10 +62,9 @@ class Run:
         self._observer = Observer(parts.awareness, self.people, parts.contacts, parts.clock)
         self.seen: Observation | None = None
         self.stepping = False
-        self._counted_infections, self._influence_was_read = 0, False
+        self._counted_infections = 0
         self._entries: list[Array] = []  # into each state, up to each earlier time
-        self._set_by_hand: dict[str, dict[int, float]] = {}  # by factor, since the last decision
-        self._overruled: dict[str, Array] = {}  # by factor: who set their own in this step
+        self._overruled: dict[str, Array] = {}  # by factor: whose was set after the decision
         self.behavior = parts.behavior and parts.behavior.bound_to(
             model, self.people.for_part("behavior")
         )
@@ -72,13 +73,14 @@ class Run:
             for position, process in enumerate(parts.processes)
         )
         self._actors: list[Actor] = [*filter(None, [self.behavior]), *self.processes]
+        self.watch = Watch(model, self.population, self._actors)
         self.strata = Strata(self.people, cells, self._actors)
         self._records_strata, self._is_set_up = cell is not None, False
         own = [] if self.behavior is None else [Source("behavior", self.behavior.curves)]
         own += [Source("process", self._process_curves)] * bool(self.processes)
         self.recorder = Recorder(
             [
-                Source("state", model.compartments),
+                Source("state", model.shares_by_state),
                 Source("epidemic", self._epidemic_curves),
                 *own,
                 Source("policy", self._policy_curve),
@@ -99,6 +101,7 @@ class Run:
         for actor in self._actors:
             self._sparing_the_dead(actor.setup)
         self._is_set_up = True
+        self.watch.note_setup()
         self._on_moved()
 
     # The phases
@@ -118,27 +121,27 @@ class Run:
             self.seen = self._observer.observe(time, self._model.policy_level, self._latest_flows())
 
     def _decide(self) -> None:
-        by_hand, self._set_by_hand = self._set_by_hand, {}
+        by_hand, self._overruled = self.watch.factors_set_by_hand(), {}
         if self.behavior is not None and self.seen is not None:
             self._sparing_the_dead(self.behavior.decide, self.seen)
-            for name, values in by_hand.items():
-                if (self.population.column(name)[list(values)] != list(values.values())).any():
-                    self._warn_of_overwriting(name)
+            self.watch.check_kept(by_hand)
 
     def _step_agents(self) -> None:
         if self._model.has_stepping_agents:
-            decided = [factor.copy() for factor in self.population.factors]
-            states, dead = self.population.health.state, self.disease.dead.tolist()
-            for index, agent in enumerate(self._model.agents_in_order()):
-                if not dead[states[index]]:
-                    agent.step()
-            for name, before in zip(FACTORS, decided, strict=False):
-                self._overruled[name] = getattr(self.population.factors, name) != before
-                self._overruled[name][list(self._set_by_hand.pop(name, ()))] = True
+            self._overruling(self._step_the_living)
+
+    def _step_the_living(self) -> None:
+        states, dead = self.population.health.state, self.disease.dead.tolist()
+        for index, agent in enumerate(self._model.agents_in_order()):
+            if not dead[states[index]]:
+                agent.step()
 
     def _run_processes(self) -> None:
         for process in self.processes:
-            process.act()
+            if is_ours(type(process)):  # these write no factor
+                process.act()
+            else:
+                self._overruling(process.act)
 
     def _spread_and_progress(self) -> None:
         disease, factor = self.disease, self._observer.transmission_factor
@@ -150,31 +153,34 @@ class Run:
         if self.behavior is not None:
             self._sparing_the_dead(self.behavior.after_step)
         self.population.note_deaths()
-        if self.population.time == 1:
-            self._check_influence()
         self.stepping = False
         self._on_moved()
+        self.watch.check_step(self.seen)
 
     # What the phases and the parts call on
 
     def _sparing_the_dead(self, method: Callable[..., None], *arguments: Any) -> None:
         """The dead decide nothing, so whatever `method` writes for them is undone."""
         population, dead = self.population, self.population.dead
-        if not len(dead):
-            return method(*arguments)
-        columns = [population.read(name) for name in self.people.column_names]
+        columns = [population.read(name) for name in self.people.column_names] if len(dead) else []
         kept = [(column, column[dead]) for column in columns if column.flags.writeable]
         method(*arguments)
         for column, values in kept:
             column[dead] = values
-        return None
+        if population.dead is not dead:  # it has moved people itself
+            population.factors.activity[np.setdiff1d(dead, population.dead)] = 1
+            population.factors.activity[population.dead] = 0
 
-    def _check_influence(self) -> None:
-        """A user's rule does not say whether it looks at neighbors, but by now it has shown it."""
-        unknown = self.behavior is not None and self.behavior.reads_neighbors is None
-        ignored = unknown and self._parts.influence is not None and not self._influence_was_read
-        if ignored and not self._model.has_own_code:
-            notices.warn_unused(notices.NOBODY_IMITATES + " in the first step")
+    def _overruling(self, method: Callable[[], None]) -> None:
+        """Factors that `method` writes hold for the whole step, whatever the rule does in it."""
+        population = self.population
+        decided = {name: population.read(name).copy() for name in FACTORS}
+        method()
+        population.factors.activity[population.dead] = 0
+        for name, before in decided.items():
+            written = (population.read(name) != before) | self._overruled.get(name, False)
+            written[whose_index(self.watch.set_by_hand.pop(name, set()))] = True
+            self._overruled[name] = written
 
     def _reactions(self) -> Reactions:
         """What the behavior does within the step, to all who have not set their own factor."""
@@ -190,17 +196,16 @@ class Run:
 
     def set_factor(self, name: str, index: int, value: float) -> None:
         """One agent's activity, susceptibility or infectivity, as a user writes it."""
-        column = self.population.column(name)
-        column[index] = value
-        self._set_by_hand.setdefault(name, {})[index] = column[index]
+        if name != "activity" or not self.disease.dead[self.population.health.state[index]]:
+            self.population.column(name)[index] = value
+            self.watch.note_factor(name, index)
 
-    def _warn_of_overwriting(self, name: str) -> None:
-        warnings.warn(
-            f"{type(self.behavior).__name__} writes {name} anew at each decision, so the values "
-            "that you set had no effect. What lasts is an agent's immunity, its parameters, or a "
-            "value that its own step() sets",
-            stacklevel=2,
-        )
+    def note_change(self, part: Actor, name: str) -> None:
+        """A parameter was set, which may have no effect, or may bring imports back."""
+        if self._is_set_up and not self.stepping:
+            self._on_moved()
+            self.watch.note_change(part, name)
+            notices.check_part(self._model, part, only=name)
 
     def _on_moved(self) -> None:
         self._model.running = self.population.count(self.disease.unsettled) > 0 or (
@@ -210,7 +215,7 @@ class Run:
             self._model.renew_policy_level()
 
     def _influence(self) -> Graph | None:
-        self._influence_was_read = True
+        self.watch.influence_was_read = True
         return (self._parts.influence or self._parts.contacts).fixed_graph
 
     def latest_observation(self) -> Observation:

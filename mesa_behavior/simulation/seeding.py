@@ -22,6 +22,8 @@ Who = float | By | tuple[Hashable, ...]
 
 def checked_who(name: str, value: Any) -> Who:
     if isinstance(value, list | tuple | set | range | pd.Index) or np.ndim(value) == 1:
+        if any(isinstance(one, bool | np.bool_) for one in value):
+            raise TypeError(f"{name} takes people's labels, not one flag for each")
         return tuple(value)
     return each(value, probability(0, "").but(name=name).check)
 

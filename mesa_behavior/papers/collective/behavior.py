@@ -71,7 +71,7 @@ class LogitLearning(Behavior):
         prior={"distribution": "uniform"},
     )
 
-    reads_neighbors = True
+    reads_neighbors, changes_activity = True, False
     protected = State(False, "Whether it protects itself")
     frustration = State(0, "Past costs that it felt at its latest decision", curve=False)
 

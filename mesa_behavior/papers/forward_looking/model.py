@@ -107,6 +107,7 @@ class ForwardLookingModel(PaperModel):
                 f"{mean_degree:g} contacts on average, so each would infect with a probability "
                 "above 1; lower it"
             )
+        scope = "local" if contacts.has_neighbors else "global"
         return {
             "disease": SIR(
                 infection_probability=self.transmission_rate / (mean_degree or 1),
@@ -114,7 +115,7 @@ class ForwardLookingModel(PaperModel):
             ),
             "contacts": contacts,
             "behavior": self.build_part(ForwardLooking),
-            "awareness": Awareness(scope="local", delay=self.awareness_delay),
+            "awareness": Awareness(scope=scope, delay=self.awareness_delay),
             "initial_infected": self.initial_infected,
         }
 

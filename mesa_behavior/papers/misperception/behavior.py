@@ -68,6 +68,14 @@ class ContactPlanning(Behavior):
     reads_neighbors = False
     planned_activity = State(1, "Its activity while it believes itself susceptible", curve=False)
 
+    def unused_in(self, parts: Any) -> dict[str, str]:
+        if self.adaptive is False:
+            planning = "max_contacts", "utility_shape", "discount", "horizon", "terminal_value"
+            return dict.fromkeys(planning, "with adaptive=False")
+        if parts.policy is None:
+            return {"max_contacts": "without a policy, since it scales all utility alike"}
+        return {}
+
     def setup(self) -> None:
         disease = self.people.disease
         self._outlooks = [bellman.Outlook.of(own) for own in disease.variants or [disease]]

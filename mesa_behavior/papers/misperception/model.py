@@ -71,6 +71,7 @@ class MisperceptionModel(PaperModel):
     )
 
     agent_class = MisperceptionAgent
+    used_by_other_parts = ("max_contacts",)
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "baseline": {},
         "constant_contacts": {"adaptive": False},

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,8 @@ class ProspectImitation(Behavior):
     its payoff. The curve `protected` is the share of all people who take another action.
     `risky`, and `action_0`, `action_1`, ... beyond two actions, are shares of the susceptible.
 
-    An action that nobody holds is lost for good, unless `exploration` is above 0.
+    An action that nobody holds is lost for good, unless `exploration` is above 0. A warning
+    says when that happens during an epidemic.
 
     References
     ----------
@@ -138,7 +140,7 @@ class ProspectImitation(Behavior):
         per_agent=False,
     )
 
-    reads_neighbors = True
+    reads_neighbors, changes_activity = True, False
     action = State(
         NO_ACTION, "Position of its action, or -1 unless susceptible", dtype=np.int16, curve=False
     )
@@ -150,6 +152,12 @@ class ProspectImitation(Behavior):
             payoffs=self.payoffs,
             initial_shares=self.initial_shares,
         )
+
+    def unused_in(self, parts: Any) -> dict[str, str]:
+        payoffs = self.given_parameters.get("payoffs", ())
+        if self.payoff_scale is None and all(isinstance(c, float) and c <= 0 for c in payoffs):
+            return {"loss_aversion": "where no payoff is a gain, unless payoff_scale is given"}
+        return {}
 
     def change_parameter(self, parameter: Parameter, value: Any) -> None:
         if parameter.name == "initial_shares" and hasattr(self, "_held"):
@@ -171,6 +179,7 @@ class ProspectImitation(Behavior):
         ends = np.rint(np.cumsum(self._counts[:-1]) * len(order))
         self.action[order] = np.searchsorted(ends, np.arange(len(order)), "right")
         self._actions = self._present_actions()
+        self._can_be_lost = self._counts > 0
         self._take_stock()
 
     def decide(self, seen: Observation) -> None:
@@ -207,6 +216,30 @@ class ProspectImitation(Behavior):
     def after_step(self) -> None:
         # On the continuous clock someone can fall ill and recover within the step.
         self._take_stock(infected_since=self.people.time - 1.0)
+        if not self._counts.all():
+            self._note_lost_action()
+
+    def _note_lost_action(self) -> None:
+        """Once in a run, and only while there is an epidemic for the loss to bear on."""
+        lost, people = self._can_be_lost & (self._counts == 0), self.people
+        rules = [rule for rule in self.model.behavior.members() if rule is not self]
+        others_choose = any("protected" in rule.declared_states for rule in rules)
+        if not lost.any() or np.any(self.exploration) or others_choose:
+            return
+        if self.model.running and not self.model.extinct:
+            self._can_be_lost[:] = False
+            warnings.warn(
+                f"the action {self._names()[lost.argmax()]!r} was lost for good at time "
+                f"{people.time}: nobody holds it, so nobody can copy it. To keep every action in "
+                "play, set exploration above 0, such as 0.001",
+                stacklevel=1,
+            )
+
+    def _names(self) -> list[str]:
+        protects = self._present_actions().protects
+        if len(protects) == 2 and protects.any():
+            return ["cautious" if safer else "risky" for safer in protects]
+        return [f"action_{action}" for action in range(len(protects))]
 
     def curves(self) -> dict[str, float]:
         if self.people.followers is not None:  # in a Mixture, the shares would mix its rules
@@ -249,10 +282,7 @@ class ProspectImitation(Behavior):
             moves = (1 - own["exploration"]) * copying + own["exploration"] / len(worth)
             switch = own["revision_fraction"] * float(np.delete(moves, held).sum())
 
-        names = [f"action_{action}" for action in range(len(protects))]
-        if len(protects) == 2 and protects.any():
-            names = ["cautious" if safer else "risky" for safer in protects]
-        named = dict(enumerate(names))
+        named = dict(enumerate(self._names()))
         return {
             "previous_choice": named.get(held),
             "choice": named.get(after[index]),

@@ -83,8 +83,12 @@ class PlanningHorizon(Behavior):
         None, "Worth of a step dead; by default 0, or u_I if that is lower", low=-1e12, high=1e12
     )
 
-    reads_neighbors = False
+    reads_neighbors, changes_activity = False, False
     protected = State(False, "Whether it protects itself")
+
+    def unused_in(self, parts: Any) -> dict[str, str]:
+        disease = parts.disease
+        return {} if planning.chance_of_surviving(disease) < 1 else {"death_payoff": "if none die"}
 
     def setup(self) -> None:
         disease = self.people.disease

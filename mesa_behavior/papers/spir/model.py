@@ -151,24 +151,24 @@ class SPIRModel(PaperModel):
     def set_state(self, agents: Any, state: str) -> None:
         super().set_state(agents, "S" if state == "P" else state)
         if self.behavior is not None:
-            chosen, protects = self.people.chosen(agents), state == "P"
+            chosen, protects = self.current_run.people.chosen(agents), state == "P"
             self.behavior.protected[chosen] = protects
             lowered = np.broadcast_to(1 - self.behavior.protection, self.n)[chosen]
             self.behavior.susceptibility[chosen] = lowered if protects else 1
 
     def _in_p(self) -> Array:
-        return self.behavior.protected & (self.people.state == 0)
+        return self.behavior.protected & (self.current_run.people.state == 0)
 
-    def state_of(self, index: int) -> str:
-        state = super().state_of(index)
+    def state_of_agent(self, index: int) -> str:
+        state = super().state_of_agent(index)
         return "P" if state == "S" and self.behavior.protected[index] else state
 
     def state_column(self) -> pd.Categorical:
-        states = self.people.state.astype(np.int16)
+        states = self.current_run.people.state.astype(np.int16)
         return pd.Categorical.from_codes(states + (states > 0) + self._in_p(), _STATES)
 
-    def compartments(self) -> dict[str, float]:
-        susceptible, *others = map(self.people.count, self.disease.states)
+    def shares_by_state(self) -> dict[str, float]:
+        susceptible, *others = map(self.current_run.people.count, self.disease.states)
         protected = np.count_nonzero(self._in_p())
         counts = susceptible - protected, protected, *others
         return {state: count / self.n for state, count in zip(_STATES, counts, strict=True)}

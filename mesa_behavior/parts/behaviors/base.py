@@ -38,6 +38,9 @@ class Behavior(Actor):
     reads_neighbors: ClassVar[bool | None] = None
     """Whether it looks at what neighbors do. With None, the model finds out in the first step."""
 
+    changes_activity: ClassVar[bool | None] = None
+    """Whether it writes `activity`. With None, it may."""
+
     parameters_may_differ = True
 
     def decide(self, seen: Observation) -> None:

@@ -10,7 +10,8 @@ import numpy as np
 
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.base.dotted import with_dotted
-from mesa_behavior.base.messages import brief
+from mesa_behavior.base.edits import assigned_by_user, is_ours
+from mesa_behavior.base.messages import FixedList, brief
 from mesa_behavior.base.parameters import probability
 from mesa_behavior.engine.decisions import DecisionEvents
 from mesa_behavior.parts.actor import State
@@ -40,13 +41,15 @@ class Mixture(Behavior):
 
     rule = State(0, "Position of the agent's behavior in the list", dtype=np.int16, curve=False)
 
-    fixed_attributes = ("behaviors", "shares")
     _rules: list[tuple[Behavior, Array]]  # each with its followers
 
     def __init__(
         self, shares: Mapping[Behavior | None, float] | Iterable[tuple[Behavior | None, float]]
     ) -> None:
         super().__init__()
+        self._take(shares)
+
+    def _take(self, shares: Any) -> None:
         pairs: list[Any] = []
         if isinstance(shares, Iterable):
             pairs = list(shares.items() if isinstance(shares, Mapping) else shares)
@@ -64,11 +67,28 @@ class Mixture(Behavior):
         if abs(sum(self.shares) - 1) > 1e-6:
             raise ValueError(f"the shares of a Mixture must add up to 1, not {sum(self.shares):g}")
 
-        self.given_parameters = {"shares": list(zip(self.behaviors, self.shares, strict=True))}
-        readers = {behavior.reads_neighbors for behavior in self.behaviors if behavior is not None}
-        self.__dict__["reads_neighbors"] = (
-            True if True in readers else None if None in readers else False
-        )
+        pairs = list(zip(self.behaviors, self.shares, strict=True))
+        self.given_parameters = self.given_parameters | {"shares": pairs}
+        for name in "reads_neighbors", "changes_activity":
+            answers = {getattr(rule, name) for rule in self.members()}
+            vars(self)[name] = True if True in answers else None if None in answers else False
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in ("behaviors", "shares") and self._model is not None and assigned_by_user():
+            raise AttributeError(f"{name} is fixed once a model is built; build a new one")
+        super().__setattr__(name, value)
+
+    def members(self) -> list[Any]:
+        return [behavior for behavior in self.behaviors if behavior is not None]
+
+    def snapshot(self) -> Self:
+        """Its two lists may have been edited, so they are checked again."""
+        original = super().snapshot()
+        rules = [behavior and behavior.snapshot() for behavior in self.behaviors]
+        if len(rules) != len(self.shares):
+            raise ValueError(f"a Mixture has {len(rules)} behaviors and {len(self.shares)} shares")
+        original._take(zip(rules, self.shares, strict=True))
+        return original
 
     def __repr__(self) -> str:
         return f"Mixture({list(zip(self.behaviors, self.shares, strict=True))})"
@@ -76,8 +96,8 @@ class Mixture(Behavior):
     def before_any_run(self) -> Self:
         original = copy.copy(super().before_any_run())
         rules = [behavior and behavior.before_any_run() for behavior in self.behaviors]
-        given = {"shares": list(zip(rules, self.shares, strict=True))}
-        vars(original).update(behaviors=rules, given_parameters=given)
+        given = self.given_parameters | {"shares": list(zip(rules, self.shares, strict=False))}
+        vars(original).update(behaviors=rules, shares=[*self.shares], given_parameters=given)
         return original
 
     def rebuilt_with(self, changes: Mapping[str, Any]) -> Self:
@@ -104,6 +124,7 @@ class Mixture(Behavior):
                 own = behavior.bound_to(model, people.for_part(str(position), followers))
                 bound.behaviors[position] = own
                 bound._rules.append((own, followers))
+        bound.behaviors, bound.shares = FixedList(bound.behaviors), FixedList(bound.shares)
         return bound
 
     def _each(self, method: str, *arguments: Any) -> None:
@@ -115,7 +136,10 @@ class Mixture(Behavior):
         try:
             for behavior, followers in self._rules:
                 people.population.acting_for = followers
+                immunity = None if is_ours(type(behavior)) else people.immunity_so_far()
                 getattr(behavior, method)(*arguments)
+                if immunity is not None and people.has_immunity:
+                    np.copyto(people.immunity, immunity, where=~followers)
                 for column, old, new in zip(columns, before, after, strict=True):
                     np.copyto(new, column, where=followers)
                     column[:] = old

@@ -76,6 +76,10 @@ class Contacts(Part):
         """Itself, or else the layers that it is made of."""
         return [self]
 
+    def editable(self) -> list[Any]:
+        """What a user may change in it, of which each model has its own copy."""
+        return []
+
     def use_dates(self, start: Any) -> None:
         """Take note of the date of time 0, or of None."""
 

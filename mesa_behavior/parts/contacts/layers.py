@@ -12,6 +12,7 @@ import numpy as np
 
 from mesa_behavior.base.arrays import PerAgent
 from mesa_behavior.base.by import as_text
+from mesa_behavior.base.edits import note_edit
 from mesa_behavior.base.inputs import Timeline, as_input
 from mesa_behavior.base.messages import FixedDict, brief, unknown
 from mesa_behavior.base.part import repeatable
@@ -50,6 +51,8 @@ class Weights(UserDict[Any, Any]):
         weight = as_input(f"weights[{name!r}]", weight, high=1e6)
         if self.dated:
             self.timelines[name] = Timeline(weight, self.start, 1.0, f"weights[{name!r}]")
+        else:
+            note_edit(self)
         self.data[name] = weight
 
     def __delitem__(self, name: Any) -> None:
@@ -155,6 +158,9 @@ class Layers(Contacts):
         self._take(drawn, self.weights)
         if self.labels is not None:
             self.take_labels(self.labels)
+
+    def editable(self) -> list[Any]:
+        return [self.weights, *(one for layer in self.layers.values() for one in layer.editable())]
 
     def leaves(self) -> list[Contacts]:
         return [leaf for layer in self.layers.values() for leaf in layer.leaves()]

@@ -84,6 +84,7 @@ def _checked_degrees(name: str, value: Any) -> Array:
     degrees = Parameter(0.0, low=0, high=1e9, per_agent=True).but(name=name).check(np.array(value))
     if not np.any(degrees):
         raise ValueError(f"{name} are all 0, so nobody can meet; give some people contacts")
+    degrees.flags.writeable = False
     return degrees
 
 

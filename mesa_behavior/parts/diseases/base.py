@@ -12,6 +12,7 @@ import numpy as np
 
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.base.curves import RESERVED_COLUMNS
+from mesa_behavior.base.edits import is_ours
 from mesa_behavior.base.messages import brief, unknown
 from mesa_behavior.base.part import Part, repeatable
 from mesa_behavior.engine.course import Course
@@ -20,6 +21,7 @@ from mesa_behavior.parts.diseases.progression import (
     Progression,
     Stages,
     checked_number,
+    moves_per_step,
     sojourn_tables,
     to_probability,
 )
@@ -74,16 +76,12 @@ class Disease(Part):
     fixed_attributes = (
         *("states", "infectiousness", "infection_probability", "transmission_rate", "branches"),
         *("transition_probabilities", "transition_rates", "infected_state", "symptomatic"),
-        *(
-            "susceptibility",
-            "first_cases",
-            "per_contact",
-            "per_time",
-            "r0",
-            "durations",
-            "outcomes",
-            "dead",
-        ),
+        *("susceptibility", "first_cases", "per_contact", "per_time", "r0", "durations"),
+        *("outcomes", "dead"),
+    )
+    later_names = (
+        *("r0", "dead", "fatal", "fatality", "death_delay", "stages", "variants", "progression"),
+        *("latent_period", "infectious_period", "immune_period", "clock", "mean_sojourns"),
     )
     outcomes_share_rates = False  # whether `outcomes` may divide a state's rate of leaving
     r0: Any = None
@@ -108,12 +106,13 @@ class Disease(Part):
         outcomes: Mapping[str, Any] | None = None,
         dead: Sequence[str] | None = None,
     ) -> None:
+        arguments = {k: v for k, v in locals().items() if k != "self" and v is not None}
+        if not is_ours(type(self)):
+            self._build_beside_own_names(arguments)
+            return
         if not self.declared:
-            arguments = {name: value for name, value in locals().items() if name != "self"}
-            self.given_parameters = {
-                name: value for name, value in arguments.items() if value is not None
-            }
-            self.parameter_values = {}
+            self.given_parameters, self.parameter_values = copy.deepcopy(arguments), {}
+        self.__dict__["r0"] = None
         self.states = _state_names(states)
         if [infection_probability, transmission_rate, r0].count(None) != 2:
             raise ValueError("give either r0, infection_probability or transmission_rate")
@@ -176,10 +175,45 @@ class Disease(Part):
         self._tracked = (self.infectious | self.symptomatic) | (leave_rate > 0)
         self.variants: list[Disease] = []
         self._follow(self.stages.progression(self.clock, None))
-        for table in self.infectiousness, self.symptomatic, self.first_cases:
+        flags = self.symptomatic, self.infectious, self.infected, self.susceptible
+        for table in self.infectiousness, self.first_cases, *flags:
             table.flags.writeable = False
         if not (self._reachable(self._only(infected_code)) & (self.infectiousness > 0)).any():
             self._warn_of_dead_end()
+
+    def _build_beside_own_names(self, arguments: Mapping[str, Any]) -> None:
+        """A subclass may have a `stages` or an `r0` of its own, so the tables are built apart."""
+        kind: Any = next(base for base in type(self).__mro__ if is_ours(base))
+        self._plain = plain = kind.__new__(kind)
+        if kind.declared:
+            plain.given_parameters = self.given_parameters
+            plain.parameter_values = dict.fromkeys(kind.declared) | self.parameter_values
+        Disease.__init__(plain, **arguments)
+        own = [*self._own_names(), *["given_parameters", "parameter_values"] * bool(self.declared)]
+        vars(self).update({name: v for name, v in vars(plain).items() if name not in own})
+
+    def _own_names(self) -> list[str]:
+        theirs = [vars(base) for base in type(self).__mro__ if not is_ours(base)]
+        return [
+            name
+            for name in self.later_names
+            if any(name in names and not self.is_built_in(name) for names in theirs)
+            or (name in vars(self) and vars(self)[name] is not vars(self._plain).get(name, self))
+        ]
+
+    @classmethod
+    def is_built_in(cls, name: str) -> bool:
+        """Whether this is a parameter of ours, though it may have another default."""
+        return name in cls.declared and cls.declared[name].origin.startswith("mesa_behavior.")
+
+    def without_own_names(self) -> Disease:
+        """Itself, unless a subclass uses one of the later names for something else."""
+        if "_plain" not in vars(self) or not (own := self._own_names()):
+            return self
+        plain: Disease = copy.copy(self._plain)
+        skipped = (*own, "_plain", "parameter_values")
+        vars(plain).update({name: v for name, v in vars(self).items() if name not in skipped})
+        return plain
 
     def _only(self, code: int) -> Array:
         return np.arange(len(self.states)) == code
@@ -194,6 +228,7 @@ class Disease(Part):
 
     def _follow(self, progression: Progression) -> None:
         self.progression, self.branches = progression, progression.branches
+        self.branches.flags.writeable = False
         self.course = self.course_of([progression])
 
     def course_of(self, cells: Sequence[Progression]) -> Course:
@@ -247,6 +282,7 @@ class Disease(Part):
             return self
         resolved, cells = copy.copy(self), attributes.cells(self.depends_on)
         resolved.clock, resolved.variants = clock, []
+        vars(resolved).pop("_plain", None)
         each = resolved.progressions(attributes, cells)
         if not self.depends_on:
             resolved._follow(each[0])
@@ -267,6 +303,7 @@ class Disease(Part):
         """A copy with the chance per contact, or the rate along one, that gives its `r0`."""
         resolved = copy.copy(self)
         resolved.__dict__.update(per_contact=value, per_time=value)
+        vars(resolved).pop("_plain", None)
         resolved.variants = [variant.transmitting(value) for variant in self.variants]
         if "infection_probability" in self.declared:
             resolved.parameter_values = self.parameter_values | {"infection_probability": value}
@@ -298,24 +335,27 @@ class Disease(Part):
     def step_matrix(self) -> Array:
         """The chance of going from each state (row) to each other in one step, infection aside."""
         rates = self.course.leave_rate
-        if self.clock == "continuous" and self._has_serial_stages():
-            # One move per step would stretch an illness of many short stages.
-            visits = self.expected_visits() * (self.infected & (rates > 0))
-            in_steps, in_time = (
-                visits[visits > 0] @ self.mean_sojourns_on(clock)[visits > 0]
-                for clock in ("discrete", "continuous")
-            )
-            if in_steps > 1.2 * in_time:
-                from scipy.linalg import expm
-
-                return expm(rates[:, None] * self.branches - np.diag(rates))
         leaves = -np.expm1(-rates)
+        if self.clock == "continuous":
+            stated = np.isin(self.states, list(self.stages.durations))
+            leaves[stated] = np.minimum(rates[stated], 1)  # so that their means hold
+            if self._has_serial_stages():
+                visits = self.expected_visits() * (rates > 0)
+                in_steps, in_time = (visits / np.maximum(each, 1e-300) for each in (leaves, rates))
+                # One move per step would stretch a phase of many short stages.
+                for phase in self.infected, ~self.infected & ~self.susceptible:
+                    if in_steps[phase].sum() > 1.2 * in_time[phase].sum():
+                        ill = self.symptomatic & (rates > 0)
+                        return moves_per_step(rates, self.branches, self._infected_code, ill)
         return np.diag(1 - leaves) + leaves[:, None] * self.branches
 
     def _has_serial_stages(self) -> bool:
-        """Whether one symptomatic state leads to another, or one latent state to another."""
-        phases = self.symptomatic, self.infected & ~self.symptomatic & ~self.infectious
-        return any(self.branches[np.ix_(phase, phase)].any() for phase in phases)
+        """Whether one latent, symptomatic or passing immune state leads to another."""
+        latent = self.infected & ~self.symptomatic & ~self.infectious
+        immune = ~self.infected & ~self.susceptible & (self.course.leave_rate > 0)
+        return any(
+            self.branches[np.ix_(one, one)].any() for one in (latent, self.symptomatic, immune)
+        )
 
     @property
     def can_persist(self) -> bool:

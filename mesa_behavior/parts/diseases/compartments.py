@@ -48,12 +48,17 @@ class _Compartments(Disease):
 
     @classmethod
     def unused_parameters(cls, values: Mapping[str, Any]) -> dict[str, str]:
-        return {"death_delay": "without fatality"} if values["fatality"] is None else {}
+        idle = cls.is_built_in("death_delay") and values.get("fatality") is None
+        return {"death_delay": "without fatality"} if idle else {}
 
     def __init__(self, *args: Any, **parameters: Any) -> None:
         self.configure_parameters(args, parameters)
         way = self._way("infection_probability", "transmission_rate", "r0")
         declaration = self._declaration()
+        fatality, death_delay = (
+            self.parameter_values[name] if self.is_built_in(name) else None
+            for name in ("fatality", "death_delay")
+        )
         flows: dict[str, Any] = {"transition_probabilities": {}, "transition_rates": {}}
         durations, outcomes = {}, {}
         stages = declaration.pop("stages")
@@ -66,13 +71,13 @@ class _Compartments(Disease):
             else:
                 kind = "transition_rates" if name.endswith("rate") else "transition_probabilities"
                 flows[kind][state] = {to: value * share for to, share in shares.items()}
-            if self.fatality is not None and state in fatal:
-                outcomes[state] = self._with_deaths(next(iter(shares)))
-        if self.fatality is not None:
-            declaration["states"] += ["D"] if self.death_delay is None else ["dying", "D"]
+            if fatality is not None and state in fatal:
+                outcomes[state] = self._with_deaths(fatality, next(iter(shares)), death_delay)
+        if fatality is not None:
+            declaration["states"] += ["D"] if death_delay is None else ["dying", "D"]
             declaration["dead"] = ["D"]
-        if self.death_delay is not None:
-            durations["dying"] = self.death_delay
+        if death_delay is not None:
+            durations["dying"] = death_delay
         transmission = {way: self.parameter_values[way]}
         super().__init__(
             **transmission, **flows, **declaration, durations=durations, outcomes=outcomes
@@ -82,8 +87,10 @@ class _Compartments(Disease):
 
     def _way(self, per_step: str, per_time: str, third: str) -> str:
         """Which of three ways of giving one quantity was taken. The other values follow it."""
-        names, values = (per_step, per_time, third), self.parameter_values
+        values, names = self.parameter_values, [per_step, per_time, third]
+        names = names if self.is_built_in(third) else names[:2]
         given = [name for name in names if self.given_parameters.get(name) is not None]
+        given = given or [name for name in names[1:] if values[name] is not None]  # by default
         if len(given) > 1:
             raise ValueError(f"give {given[0]} or {given[1]}, not both")
         if given == [per_time]:
@@ -94,7 +101,7 @@ class _Compartments(Disease):
             values[per_time] = to_rate(values[per_step])
         return given[0] if given else per_step
 
-    def _with_deaths(self, survivors: str) -> dict[str, Any]:
+    def _with_deaths(self, fatality: Any, survivors: str, delay: Any) -> dict[str, Any]:
         """Only those with symptoms die, so their chance is higher where some have none."""
         with_symptoms = 1 - self.parameter_values.get("asymptomatic_fraction", 0)
 
@@ -106,9 +113,9 @@ class _Compartments(Disease):
                 )
             return fatality and fatality / with_symptoms
 
-        dies = each(self.fatality, chance)
+        dies = each(fatality, chance)
         lives = each(dies, lambda share: 1 - share)
-        return {survivors: lives, "D" if self.death_delay is None else "dying": dies}
+        return {survivors: lives, "D" if delay is None else "dying": dies}
 
     def _declaration(self) -> dict[str, Any]:
         """Keywords of `Disease`, and `stages`: each state's stage name and where it leads."""
@@ -176,6 +183,14 @@ class SEAIR(_Latent):
     compliant_infectiousness = probability(
         0.4, "Relative infectiousness of the symptomatic who comply", "η"
     )
+
+    def unused_in(self, parts: Any) -> dict[str, str]:
+        unused = {}
+        if self.noncompliant_fraction == 1:
+            unused["compliant_infectiousness"] = "with noncompliant_fraction=1"
+        if self.asymptomatic_fraction == 0:
+            unused["asymptomatic_infectiousness"] = "with asymptomatic_fraction=0"
+        return unused
 
     def _declaration(self) -> dict[str, Any]:
         silent = self.asymptomatic_fraction

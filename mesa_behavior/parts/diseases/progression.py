@@ -154,6 +154,29 @@ class Stages:
         return Progression(leave_rate, branches, durations)
 
 
+def moves_per_step(rates: Array, branches: Array, first: int, ill: Array) -> Array:
+    """The chances of going from state to state in one unit of continuous time.
+
+    An illness that begins at a whole time is counted at that time too, which would add half a
+    step to it. Its stages are hastened until its mean length in whole steps is the true one.
+    """
+    from scipy.linalg import expm
+
+    def generator(pace: float) -> Array:
+        paced = np.where(ill, pace * rates, rates)
+        return paced[:, None] * branches - np.diag(paced)
+
+    def time_ill(change: Array) -> float:
+        among = -change[np.ix_(ill, ill)]
+        return float(np.linalg.lstsq(among, np.ones(len(among)))[0][ill[:first].sum()])
+
+    pace = 1.0
+    if ill[first] and (true := time_ill(generator(1))) > 1:
+        for _ in range(30):
+            pace *= time_ill(expm(generator(pace)) - np.eye(len(rates))) / true
+    return expm(generator(pace))
+
+
 def sojourn_tables(durations: Sequence[Duration | None], clock: str) -> tuple[Array, Array, Array]:
     """For `Course`: each row's first and last knot, and all knots' lengths and chances."""
     knots = np.full((len(durations), 2), MEMORYLESS, np.int64)

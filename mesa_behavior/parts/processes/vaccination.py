@@ -36,6 +36,8 @@ def ranks_of(priority: Any, attributes: Attributes) -> Any:
     """Any form of `priority` as a `By`, or as a value per agent. The highest goes first."""
     if isinstance(priority, str):
         return By(priority, list(range(len(attributes.groups(priority)))))
+    if isinstance(priority, np.ndarray) and len(priority) != attributes.n and GROUP in attributes:
+        priority = tuple(map(as_text, priority.tolist()))  # groups that have numbers for names
     if not isinstance(priority, tuple):
         return 0.0 if priority is None else priority
     groups = [as_text(group) for group in attributes.groups(GROUP)]
@@ -77,12 +79,13 @@ class Vaccination(Process):
     def setup(self) -> None:
         self.timeline("doses")  # refuses dates in a model without any
         self._left_over = 0.0  # the part of a dose that was too small to give
-        self._queue = self.people.generator("queue").permutation(self.n).astype(np.int32)
+        self._queue = np.arange(self.n, dtype=np.int32)
         self._sort()
         self._accepting(self._queue[:0])
 
     def _sort(self) -> None:
         self._sorted_by = self.priority
+        self.people.generator("queue").shuffle(self._queue)
         ranks = self.people.values_of(_RANK, ranks_of(self.priority, self.people.attributes))
         if np.ndim(ranks):
             self._queue = self._queue[np.argsort(-ranks[self._queue], kind="stable")]
