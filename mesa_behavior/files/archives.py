@@ -58,6 +58,8 @@ def unpack(data: bytes, name: str, member: str | None, notes: Notes) -> tuple[by
                 break  # a workbook
             if "content.xml" in members or "word/document.xml" in members:
                 raise Unreadable("the file is an office document but no .xlsx; save it as .xlsx")
+            if "format.npy" in members and "shape.npy" in members:
+                raise Unreadable("the file is a sparse matrix; save it with scipy.io.mmwrite")
             name, member = _choose(list(members), member, notes), None
             data = read_within_limits(members[name](), packed)
         except Unreadable:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any, Literal
 
@@ -24,11 +25,12 @@ from mesa_behavior.files.tables.names import label_column, numbers_the_rows
 from mesa_behavior.files.tables.reading import name_of, table_from
 from mesa_behavior.files.tables.rows import is_number, mask, matches
 from mesa_behavior.files.tables.selection import holds_numbers, marked, parse_counts
-from mesa_behavior.files.tables.table import Table, choose
+from mesa_behavior.files.tables.table import Table, choose, name_key
 from mesa_behavior.files.tables.values import BadCell
 
 # Zeros in front, and more digits than a float keeps, would be lost in a number.
 _CODE = r"0\d+|-?\d{16,}|\+\d+"
+_ATTRIBUTE = re.compile(r"age(group|years)?|sex|gender|group|household(id)?|class|role|immunity")
 
 
 def read_attributes(
@@ -43,13 +45,19 @@ def read_attributes(
         The column of the people's labels. By default it is one with a name such as "id", or else
         a file's first column or a frame's index. False takes the rows in their order.
     **options
-        As for `read_matrix`, and `missing` for further markers of no value.
+        `header`, `separator`, `decimal`, `encoding`, `sheet`, `skip` and `member`, as for
+        `read_network`, and `missing` for further markers of no value.
 
     Returns
     -------
     DataFrame
         Indexed by label. A file's labels are text. Its columns of numbers are numbers, and codes
         such as "01" and "NA" stay text. A cell without a value is NaN.
+
+    Examples
+    --------
+    >>> read_attributes({"code": ["a", "b"], "age": [31, 8]}, label="code")["age"].to_dict()
+    {'a': 31, 'b': 8}
     """
     chosen = Options.named(options, (*TABLE_OPTIONS, "missing"))
     with naming(name_of(source)):
@@ -97,7 +105,9 @@ def _label_index(table: Table, filled: list[int], label: Column | None) -> int |
         return named
     if "__index_level_0__" in table.columns:
         return table.columns.index("__index_level_0__")
-    return filled[0] if len(filled) > 1 else None
+    # A table that starts with the ages has no labels.
+    labelled = len(filled) > 1 and not _ATTRIBUTE.fullmatch(name_key(table.columns[filled[0]]))
+    return filled[0] if labelled else None
 
 
 def _labels(table: Table, at: int | None) -> pd.Index:
@@ -108,8 +118,8 @@ def _labels(table: Table, at: int | None) -> pd.Index:
         raise table.complaint(at, int((labels == "").argmax()), "where a label is needed; add it")
     if labels.has_duplicates:
         problem = (
-            "as an earlier row has; keep one row for each person, choose the column of labels "
-            "with label=, or pass label=False if the rows are the people in order"
+            "as an earlier row has; keep one row for each person, or tell read_attributes the "
+            "column of labels with label= (False if the rows are the people in order)"
         )
         raise table.complaint(at, int(labels.duplicated().argmax()), problem)
     return labels

@@ -20,6 +20,7 @@ from mesa_behavior.files.options import (
     naming,
     quoted,
 )
+from mesa_behavior.files.tables.dates import question_dates
 from mesa_behavior.files.tables.reading import rows_in, table_in
 from mesa_behavior.files.tables.rows import Rows, is_number
 from mesa_behavior.files.tables.square import Square, find_square, frame_rows, table_rows
@@ -69,7 +70,9 @@ def read_matrix(source: Any, **options: Any) -> tuple[Array, list[str] | None]:
             raise square.complaint(np.isnan(values).argmax(), problem)
         if (values < 0).any():
             raise square.complaint((values < 0).argmax(), "but contacts are at least 0; mend it")
-        return square.labelled(values, notes)
+        values, labels = square.labelled(values, notes)
+        question_dates(labels or [], notes)
+        return values, labels
 
 
 def _rows(source: Any, options: Options, notes: Notes) -> tuple[Rows, bool | None]:

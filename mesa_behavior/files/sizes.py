@@ -20,6 +20,7 @@ from mesa_behavior.files.options import (
     naming,
     option,
 )
+from mesa_behavior.files.tables.dates import question_dates
 from mesa_behavior.files.tables.names import numbers_the_rows
 from mesa_behavior.files.tables.reading import name_of, table_from
 from mesa_behavior.files.tables.rows import is_number
@@ -28,7 +29,9 @@ from mesa_behavior.files.tables.square import require_distinct, rising
 from mesa_behavior.files.tables.table import Table, name_key
 
 _TOTAL = re.compile(r"(grand)?(totals?|sum)|all(ages)?")
-_SIZE = re.compile(r"(total)?(pop|population|size|count|people|persons|value|number|n|nk)(total)?")
+_SIZE = re.compile(
+    r"(total)?(pop|population|size|count|people|persons|value|number|n|nk)(total)?|total"
+)
 _GROUP = re.compile(r".*(age|group|band).*")
 
 
@@ -50,12 +53,20 @@ def read_sizes(
     where : dict, optional
         Chooses rows by their value in a column, such as ``{"place": "Madrid"}``.
     **options
-        As for `read_matrix`.
+        `header`, `separator`, `decimal`, `encoding`, `sheet`, `skip` and `member`, as for
+        `read_network`.
 
     Returns
     -------
     Series of float
         By label, as text and in the file's order. Without labels it has a RangeIndex.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> census = pd.DataFrame({"age": ["0-19", "20+"], "2010": [20, 70], "2020": [18, 77]})
+    >>> read_sizes(census, "2020").to_dict()
+    {'0-19': 18.0, '20+': 77.0}
     """
     chosen = Options.named(options, TABLE_OPTIONS)
     with naming(name_of(source)):
@@ -91,7 +102,8 @@ def read_sizes(
         try:
             require_distinct(names, "groups")
         except Unreadable as error:
-            raise Unreadable(f"{error}, or choose rows with where=") from None
+            raise Unreadable(f"{error}, or pass where= to read_sizes") from None
+        question_dates(names, table.notes)
         return pd.Series(sizes, pd.Index(names, name="group"), name="size")
 
 
@@ -113,7 +125,7 @@ def _lies_in_a_row(table: Table, free: list[int]) -> bool:
     aged = [at for at in numeric if re.search(r"\d", table.columns[at][:3])]
     if len(table) > 1 and table.has_header and len(aged) > 2:
         raise Unreadable(
-            f"there are {len(table):,} rows of groups; choose one with where=, or pass column="
+            f"there are {len(table):,} rows of groups; pass where= or column= to read_sizes"
         )
     named = any(_SIZE.fullmatch(name_key(table.columns[at])) for at in numeric)
     return (
@@ -158,7 +170,7 @@ def _columns(table: Table, free: list[int], column: Column | None) -> tuple[int,
         if len(found := named or numeric) != 1:
             raise Unreadable(
                 f"it is unclear which of {listed(table.columns)} holds the number of people; "
-                f"pass column=, or check {option('separator')}"
+                f"pass column= to read_sizes, or check {option('separator')}"
             )
         counts = found[0]
     others = [at for at in free if at != counts]

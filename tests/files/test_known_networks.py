@@ -92,6 +92,10 @@ def test_read_without_a_warning(name, options, expected):
         ("% asym unweighted\n1 2\n2 3\n", "directions are dropped", (3, 2)),
         (",a,b,c\na,0,1,0\nb,0,0,1\nc,1,0,0\n", "directions are dropped", (3, 3)),
         (written(nx.write_gexf, nx.DiGraph([(1, 2)])), "directions are dropped", (2, 1)),
+        ("from,to\nann,unknown\nann,bob\n", "the ids include 'unknown'", (3, 2)),
+        ("from,to\nann,-1\nann,bob\n", "'-1' stand apart", (3, 2)),
+        ("user,event\n1,1\n2,1\n2,2\n3,2\n", "two kinds of node", (3, 2)),
+        ("a: b, c\nb: c\nc:\n", "a node and its neighbors", (3, 3)),
         ("a b c d\nb c\nc\nd\n", "a node and its neighbors", (4, 4)),
     ],
     ids=lambda value: getattr(value, "name", ""),
@@ -177,6 +181,20 @@ def test_nodes_keep_their_attributes(file, kind):
 )
 def test_archives(edges, content):
     assert edges(content) == TRIO_EDGES
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "13,11,12\n0,1,0\n1,0,1\n0,1,0\n",
+        ",a,b,c\na,,,\nb,1,,\nc,0,1,\n",
+        "FALSE,TRUE,FALSE\nTRUE,FALSE,TRUE\nFALSE,TRUE,FALSE\n",
+        "%%MatrixMarket matrix array integer symmetric\n3 3\n0\n1\n0\n0\n1\n0\n",
+        "%%MatrixMarket matrix array real general\n3 3\n0.0\n2\n0\n2\n0\n1\n0\n1\n0e+00\n",
+    ],
+)
+def test_a_path_of_three_as_a_matrix(file, content):
+    assert read_graph(file(content)).degrees.tolist() == [1, 2, 1]
 
 
 def test_member_chooses_a_file(edges, refusal):

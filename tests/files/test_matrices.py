@@ -82,6 +82,8 @@ def test_one_group_is_a_matrix(file):
     ("content", "message"),
     [
         ("1.5,2,3\n4,5,6\n", "2 rows and 3 columns of numbers, so it is not square"),
+        ("1,2,3\n4,5,6\n", "2 rows and 3 columns"),
+        ("1,2\n3,4\n5,6\n", "3 rows and 2 columns"),
         ("3,1\n4,5\n6,7\n", "3 rows and 2 columns"),
         ("a,b\n1,-2\n3,4\n", "line 2 has '-2' in column 'b', but contacts are at least 0"),
         ("1,2\n3,\n", "line 2 has nothing in column 2, where a number is needed"),
@@ -120,6 +122,11 @@ def test_a_bad_array_is_refused(source, message):
 def test_member_chooses_among_the_arrays(file):
     path = file(saved(np.savez, home=np.eye(3), work=VALUES))
     assert read_matrix(path, member="work")[0].tolist() == VALUES
+
+
+def test_ages_that_a_spreadsheet_took_for_dates_are_reported(file):
+    with pytest.warns(UserWarning, match="turned labels into dates: '05-Sep'"):
+        read_matrix(file("0-4,05-Sep\n1,2\n3,4\n"))
 
 
 def test_totals_are_left_out_with_a_warning(file):

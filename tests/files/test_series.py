@@ -56,6 +56,7 @@ def test_dates_in_any_spelling_in_rows_or_columns(file, layout):
         'Cases by day\n\ndate,cases\n2020-03-11,5\n2020-03-12,"1,200"\n2020-03-13,40\n',
         "Datum;Fälle\n11.03.2020;5\n12.03.2020;1 200\n13.03.2020;40\n".encode("utf-16"),
         "year,month,day,n\n2020,3,11,5\n2020,Mar,12,1200\n2020,03,13,40\n",
+        "place,43901,43902,43903\nOz,5,1200,40\n",
         "X3.11.20,X3.12.20,X3.13.20\n5,1200,40\n",
         workbook(pd.DataFrame({"day": DAYS, "n": CASES.values()})),
         workbook(pd.DataFrame([CASES.values()], columns=DAYS)),
@@ -112,6 +113,8 @@ def test_iso_weeks_end_on_the_sunday_that_the_standard_library_gives(file):
         ("year,week,n\n2015,1,1\n", {"dates": "iso-weeks"}, "2015-01-04"),
         ("y,w,n\n2015,1,1\n", {"dates": "mmwr-weeks", "time": ["y", "w"]}, "2015-01-10"),
         ("year_week,n\n2020-10,1\n", {"dates": "iso-weeks"}, "2020-03-08"),
+        ("season,year,week,n\n2014-15,2015,1,1\n", {"dates": "iso-weeks"}, "2015-01-04"),
+        ("week_start,week_end,n\n2020-01-06,2020-01-12,1\n", {}, "2020-01-12"),
         ("month,n\n2020-02,1\n", {}, "2020-02-29"),
         ("month,n\nDec 2020,1\n", {}, "2020-12-31"),
     ],
@@ -143,6 +146,14 @@ def test_a_wide_table_of_totals(file, refusal):
     assert read_series(path, "Mu", cumulative=True).tolist() == [2, 0, 3]
     assert "column 'Province'" in refusal(path, read_series, where=oz)
     assert "column 'Country'" in refusal(path, read_series)
+
+
+def test_a_table_with_many_columns_and_rows_that_end_early(file):
+    days = pd.date_range("2020-01-01", periods=60).strftime("%Y-%m-%d")
+    rows = [["place", *days], ["A", *map(str, range(60, 0, -1))], ["B", *"7" * 59, ""]]
+    path = file("".join(",".join(row) + "\n" for row in rows))
+    assert read_series(path, "A").tolist() == list(range(60, 0, -1))
+    assert read_series(path, "B").fillna(0).tolist() == [7] * 59 + [0]
 
 
 def test_markers_of_no_value(file):

@@ -42,7 +42,7 @@ def test_a_column_and_rows_can_be_chosen(file, refusal):
     path = file("place,age,men,women\nA,young,1,2\nA,old,3,4\nB,young,5,6\nB,old,7,8\n")
     assert read_sizes(path, "women", where={"place": "B"}).to_dict() == {"young": 6, "old": 8}
     assert "pass column=" in refusal(path, read_sizes)
-    assert "choose rows with where=" in refusal(path, read_sizes, column="men")
+    assert "pass where=" in refusal(path, read_sizes, column="men")
 
 
 def test_a_total_is_no_group(file):
@@ -127,5 +127,6 @@ def test_bad_attributes_are_refused(refusal, content, message):
 
 
 def test_rows_may_stand_for_people_in_order(file):
-    people = read_attributes(file("age,sex\n3,f\n3,m\n"), label=False)
+    assert read_attributes(file("risk,sex\n3,f\n3,m\n"), label=False).index.tolist() == [0, 1]
+    people = read_attributes(file("age,sex\n3,f\n3,m\n"))
     assert people.to_dict("index") == {0: {"age": 3, "sex": "f"}, 1: {"age": 3, "sex": "m"}}

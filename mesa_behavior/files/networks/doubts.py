@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from mesa_behavior.files.networks.listing import Listing
 from mesa_behavior.files.networks.roles import EVIDENCE_ROWS, ID_OPTIONS, Roles
 from mesa_behavior.files.options import Unreadable, listed, option
-from mesa_behavior.files.tables.names import could_be_weight, id_pair
+from mesa_behavior.files.tables.names import could_be_weight, id_pair, names_two_kinds
 from mesa_behavior.files.tables.rows import Texts, mask, matches
 from mesa_behavior.files.tables.selection import holds_numbers
 from mesa_behavior.files.tables.table import Table, name_key
@@ -21,6 +21,7 @@ UNWEIGHTED = "weight=False (--unweighted)"
 LEAVE_BLANKS = "missing='' (--missing '')"
 YES, NO = r"(?i)1(?:[.,]0+)?|true|yes|y|t", r"(?i)0(?:[.,]0+)?|false|no|n|f"
 
+_NOBODY = rf"{MISSING}|unknown|missing|nobody|no ?one|stranger|other|\?+|--+"
 _HOUSEHOLD = re.compile(r"(h|hh|house\w*?|home|family|village|school|class)(?:id)?([12ab])(?:id)?")
 
 
@@ -59,7 +60,7 @@ def question_ids(table: Table, roles: Roles, labels: Texts) -> None:
     numeric = matches(labels, r"-?\d+(?:\.0+)?")
     words = labels.filter(~numeric)
     among_numbers = len(words) <= min(4, numeric.sum() / 2)
-    stray = words if among_numbers else words.filter(matches(words, MISSING))
+    stray = words if among_numbers else words.filter(matches(words, _NOBODY))
     if len(stray):
         row = min(
             int(found.argmax())
@@ -73,7 +74,7 @@ def question_ids(table: Table, roles: Roles, labels: Texts) -> None:
             f"{finding} {listed(stray.to_pylist())} (first on {table.place(row)}), "
             f"kept as nodes; if they stand for nobody, list them in {option('missing')}"
         )
-    if markers := _markers(labels.filter(numeric)):
+    if markers := _markers(labels.filter(numeric), len(labels)):
         table.notes.warn(
             f"the ids {listed(markers, 5)} stand apart from the others, and are kept as people; "
             f"if they stand for nobody, list them in {option('missing')}"
@@ -92,14 +93,14 @@ def question_ids(table: Table, roles: Roles, labels: Texts) -> None:
         )
 
 
-def _markers(numbers: Texts) -> list[str]:
+def _markers(numbers: Texts, count: int) -> list[str]:
     """Ids such as -1 and 9999, which studies use for nobody or for a stranger."""
     values = np.asarray(numbers.cast(pa.float64()))
     nines = matches(numbers, r"9{2,}(?:\.0+)?")
     top = values[~nines].max(initial=0)
-    apart = (values < 0) | (nines & (values > 3 * top))
-    few = (values < 0).sum() <= min(5, (values >= 0).sum())
-    return numbers.filter(apart).to_pylist() if few and (~apart).any() else []
+    apart = (values < 0) | (nines & (values > 3 * top) & (top > 0))
+    few = apart.sum() <= min(5, count / 2)
+    return numbers.filter(apart).to_pylist() if few else []
 
 
 def _look_alikes(labels: Texts) -> list[str]:
@@ -152,6 +153,17 @@ def _describes_people(table: Table, roles: Roles, at: int) -> bool:
         for name in table.columns
     ]
     return table.has_header and stems.count(stems[at]) > 1
+
+
+def question_kinds(table: Table, roles: Roles) -> None:
+    """Warn if people and events, say, seem to be numbered alike."""
+    one, other = (table.columns[at] for at in (roles.source, roles.target))
+    ends = table.cells[roles.source], table.cells[roles.target]
+    if names_two_kinds(one, other) and mask(pc.is_in(ends[0], ends[1].unique())).any():
+        table.notes.warn(
+            f"{listed([one, other])} seem to be two kinds of node, but an id in both is taken for "
+            f"one person; pass {option('layout')} 'two-mode' to keep them apart, or 'edges'"
+        )
 
 
 def question_households(table: Table, roles: Roles) -> None:

@@ -133,6 +133,8 @@ def read_edges(source: Any, options: Options) -> Edges:
         doubts.check_ids(table, roles, texts)
         doubts.question_ids(table, roles, texts)
         doubts.question_households(table, roles)
+        if options.layout is None:
+            doubts.question_kinds(table, roles)
     if not (first != second).any():
         raise Unreadable(
             "there are no edges, as no row joins two different ids; "

@@ -30,7 +30,7 @@ def as_matrix(rows: Rows, options: Options, notes: Notes) -> Listing | None:
         return None
     found = Notes(notes.name, quiet=True)
     try:
-        square = find_square(rows, options, found)
+        square = find_square(rows, options, found, ids=True)
         values = square.numbers(options.decimal)
     except Unreadable as error:
         if said or _has_labels_on_both_sides(rows):
@@ -100,6 +100,8 @@ def _is_adjacency(square: Square, values: Array, blank: Array, notes: Notes) -> 
     symmetric = np.array_equal(values, values.T)
     if both or np.isin(values, (0, 1)).all() or (symmetric and (n > 3 or not np.ptp(diagonal))):
         return True
+    if any(all(map(is_number, side)) for side in (rows, columns) if side) and n < 5:
+        return False  # they may be one more edge, or one more column
     if not diagonal.any():
         if n == 3 and not columns and not fractions:
             raise Unreadable(
@@ -129,6 +131,8 @@ def as_neighbors(rows: Rows, name: str, options: Options, notes: Notes) -> Listi
         declared = by_networkx or re.search(r"(?i)\.adj(list)?$", name)
         head = rows.cells(0, SAMPLE_ROWS)
         if any(cell.startswith("{") for row in head for cell in row):
+            if by_networkx:
+                raise Unreadable("the file is a multiline adjacency list; save it as an edge list")
             return None
         if not declared:
             if not _is_ragged(rows, head):
@@ -140,7 +144,8 @@ def as_neighbors(rows: Rows, name: str, options: Options, notes: Notes) -> Listi
     require_rows(rows, options)
     options.refuse("a list of neighbors", "source", "target", "time")
     cells = pa.chunked_array(rows.blocks).combine_chunks().slice(bool(options.header))
-    flat, row_of = cells.flatten(), np.asarray(cells.value_parent_indices())
+    flat = pc.replace_substring_regex(cells.flatten(), "[,;]$", "")
+    row_of = np.asarray(cells.value_parent_indices())
     leads = np.diff(row_of, prepend=-1) > 0
     own = pc.replace_substring_regex(flat.filter(leads), ":$", "")
     ends = ~leads & mask(pc.not_equal(flat, ""))
@@ -163,7 +168,7 @@ def _is_ragged(rows: Rows, head: list[list[str]]) -> bool:
     own = pc.replace_substring_regex(rows.column(0), ":$", "")
     if len(pc.unique(own)) < len(own):
         return False
-    later = pa.array([cell for row in head for cell in row[2:] if cell], pa.string())
+    later = pa.array([cell.rstrip(",;") for row in head for cell in row[2:] if cell], pa.string())
     return bool(mask(pc.is_in(later, own)).all()) and (
         len(lengths) > 2 or not all(map(is_number, later.to_pylist()))
     )

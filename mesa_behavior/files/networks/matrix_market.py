@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mesa_behavior.files.limits import MAX_UNLISTED_NODES
+from mesa_behavior.files.limits import MAX_UNLISTED_NODES, require_size
 from mesa_behavior.files.networks.listing import Listing
 from mesa_behavior.files.options import Notes, Unreadable
 from mesa_behavior.files.tables.delimited import SPACE, split_text
@@ -27,10 +27,10 @@ def read_matrix_market(text: bytes, notes: Notes) -> Listing:
     Our own splitter names the line of a bad entry and allocates by the file's real size. SciPy's
     reader trusts the size line, and reads the value 1,5 as 1.
     """
-    banner = _BANNER.match(text)
+    banner = _BANNER.match(text := _dense_as_entries(text))
     if not banner:
         raise Unreadable(
-            "line 1 declares a kind of matrix that is not read; save it as 'matrix coordinate', "
+            "line 1 declares a kind of matrix that is not read; save it as coordinate or array, "
             "pattern, integer or real, and general or symmetric"
         )
     skip = text.count(b"\n", 0, banner.end() - 1) + 1
@@ -72,3 +72,25 @@ def read_matrix_market(text: bytes, notes: Notes) -> Listing:
             )
         cells[index] = nodes.cast(pa.string())
     return Listing(table, [str(node) for node in range(1, n + 1)])
+
+
+def _dense_as_entries(text: bytes) -> bytes:
+    """The array form, which lists every value column by column, in the coordinate form."""
+    first, _, rest = text.lstrip().partition(b"\n")
+    if not re.search(rb"(?i)\sarray\s", first):
+        return text
+    require_size(len(text), markup=True)
+    words = re.sub(rb"(?m)^%.*", b"", rest).split()
+    size = re.fullmatch(rb"(\d{1,9}) \1", b" ".join(words[:2]))
+    n = int(size[1]) if size else 0
+    half = b"symmetric" in first.lower()
+    if n < 1 or len(words) - 2 != (n * (n + 1) // 2 if half else n * n):
+        raise Unreadable("the array is not square, or its size line does not fit it; mend that")
+    places = ((row, column) for column in range(n) for row in range(column * half, n))
+    entries = [
+        b"%d %d %s\n" % (row + 1, column + 1, value)
+        for (row, column), value in zip(places, words[2:], strict=True)
+        if not re.fullmatch(rb"0*\.?0*(?:[eE][-+]?\d+)?", value)
+    ]
+    banner = re.sub(rb"(?i)array", b"coordinate", first)
+    return b"%s\n%d %d %d\n%s" % (banner, n, n, len(entries), b"".join(entries))

@@ -126,11 +126,16 @@ def read_series(
 
 def _with_index_named(source: Any) -> Any:
     """A frame's own index is one of its columns, if it holds more than the rows' numbers."""
-    if isinstance(source, pd.Series):
-        source = source.to_frame()
-    if isinstance(source, pd.DataFrame) and isinstance(source.index, pd.DatetimeIndex):
-        return source.rename_axis(source.index.name or "date")
-    return source
+    if not isinstance(source, pd.Series | pd.DataFrame):
+        return source
+    frame = pd.DataFrame(source)
+    if isinstance(frame.index, pd.PeriodIndex):
+        frame = frame.set_axis(frame.index.end_time.floor("D"))
+    if frame.index.nlevels == 1 and frame.index.name is None:
+        dated = len(frame) and is_time(str(frame.index[0]))
+        if dated or frame.shape[1] == 1:
+            return frame.rename_axis("date" if dated else "time")
+    return frame
 
 
 def _is_header(first: list[str], body: list[list[str]]) -> bool:
@@ -142,8 +147,17 @@ def _is_header(first: list[str], body: list[list[str]]) -> bool:
     numbers = [cell for cell in first if is_number(cell)]
     if times or not numbers:
         return not times
-    steps = len(numbers) > 2 and rising(numbers) and (spelling(numbers) or float(numbers[1]) < 3)
+    steps = rising(numbers) and (_are_days(numbers, below) or _count_steps(numbers))
     return bool(steps or (below and is_number(below[0]) and not is_number(first[0])))
+
+
+def _are_days(numbers: list[str], below: list[str]) -> bool:
+    """Whether numbers stand for dates, as 43901 may, above numbers that do not."""
+    return all(spelling([cell]) for cell in numbers) and not spelling(below[-len(numbers) :])
+
+
+def _count_steps(numbers: list[str]) -> bool:
+    return len(numbers) > 2 and float(numbers[1]) < 3
 
 
 def _index(times: Times) -> pd.Index:

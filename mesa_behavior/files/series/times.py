@@ -41,6 +41,7 @@ _SPELLINGS = {
 _EVIDENT = ("date", "week", "month")
 _DATE_NAME = r".*(date|datum|fecha).*|data|dia|jour|tag"
 _WEEK_NAME = r".*(week|semana|semaine|woche).*|wk"
+_BEST_NAME = r"date|week(end|ending)(date)?"
 _PART_NAMES = {
     "year": r"(iso|mmwr|epi)?year|yr",
     "week": r"(iso|mmwr|epi)?(week|wk)(no|num|number)?",
@@ -119,7 +120,10 @@ def long_columns(table: Table, time: Column | Sequence[Column] | None) -> list[i
             raise Unreadable(f"{option('time')} takes one column, a year and a week, or y, m and d")
         return columns
     keys = [name_key(name) for name in table.columns]
-    kinds = [spelling(cells[:SAMPLE_ROWS].to_pylist()) for cells in table.cells]
+    kinds = [
+        None if "season" in key else spelling(cells[:SAMPLE_ROWS].to_pylist())  # as in 2019-20
+        for key, cells in zip(keys, table.cells, strict=True)
+    ]
     named = [at for at, key in enumerate(keys) if re.fullmatch(f"{_DATE_NAME}|{_WEEK_NAME}", key)]
     named += [at for at in time_columns(table.columns) if at not in named]
     for found in (
@@ -128,7 +132,9 @@ def long_columns(table: Table, time: Column | Sequence[Column] | None) -> list[i
         [at for at in named if kinds[at] and "weekly" not in keys[at]],
     ):
         if found:
-            return [_only(table, [at for at in found if keys[at] == "date"] or found)]
+            return [
+                _only(table, [at for at in found if re.fullmatch(_BEST_NAME, keys[at])] or found)
+            ]
     if parts := part_columns(table):
         return parts
     steps = time_columns(table.columns) or [at for at in named if keys[at] in ("date", "week")]

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mesa_behavior.base.arrays import Array
-from mesa_behavior.files.options import option
+from mesa_behavior.files.options import Notes, listed, option
 from mesa_behavior.files.tables.rows import Texts, mask, matches
 from mesa_behavior.files.tables.values import BadCell
 
@@ -148,6 +148,13 @@ def day_number(year: int, month: int, day: int) -> float:
 def are_dates(cells: Texts) -> bool:
     """Whether a column starts with a date."""
     return bool(len(cells) and matches(cells[:1], DATE).all())
+
+
+def question_dates(labels: list[str], notes: Notes) -> None:
+    """Warn of labels such as 05-Sep, which is what a spreadsheet makes of the ages 5-9."""
+    pattern = rf"(?i)\d\d?[-. ]+{MONTH}|{MONTH}[-. ]+\d\d|\d{{4}}-\d\d-\d\d 00:00:00"
+    if dated := [label for label in labels if re.fullmatch(pattern, label)]:
+        notes.warn(f"a spreadsheet seems to have turned labels into dates: {listed(dated, 3)}")
 
 
 def parse_instants(cells: Texts, reading: str | None = None) -> tuple[Array, Array]:

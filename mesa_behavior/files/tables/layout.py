@@ -11,9 +11,16 @@ import pyarrow.compute as pc
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.files.limits import require_room
 from mesa_behavior.files.options import Notes, Options, Unreadable, listed, option, quoted
+from mesa_behavior.files.tables.dates import DATE
 from mesa_behavior.files.tables.delimited import SPACE, comment_cells
 from mesa_behavior.files.tables.names import could_hold_ids, id_pair
-from mesa_behavior.files.tables.rows import SAMPLE_ROWS, Rows, is_number, is_value, usual
+from mesa_behavior.files.tables.rows import (
+    Rows,
+    filled_width,
+    is_number,
+    is_value,
+    usual,
+)
 from mesa_behavior.files.tables.table import Table, positions_named, unnamed
 from mesa_behavior.files.tables.values import MISSING
 
@@ -38,7 +45,7 @@ def arrange(
     lines = rows.lines()
     titles = _count_titles(rows, options)
     if is_header and options.header is not False:
-        titles += _spans_columns(rows.cells(titles, SAMPLE_ROWS), is_header)
+        titles += _spans_columns(rows.cells(titles, rows.sample_size), is_header)
     names, start = _header(rows, titles, options, edges, is_header)
     _note_titles(rows, titles, names is not None, notes)
     stop = len(rows) - _count_footers(rows, start, notes)
@@ -55,7 +62,7 @@ def arrange(
     return Table(
         notes.name,
         [name or unnamed(index) for index, name in enumerate(padded[:width])],
-        [rows.column(index).slice(start, stop - start) for index in range(width)],
+        [column.slice(start, stop - start) for column in rows.columns(width)],
         lines[start:stop],
         notes,
         has_header=names is not None,
@@ -73,13 +80,13 @@ def _header(
     if options.header is False:
         return None, start
     first, line = rows.cells(start, 1)[0], rows.lines()[start]
-    if is_header and (options.header or is_header(first, rows.cells(start + 1, SAMPLE_ROWS))):
-        return first[: _filled_width(first)], start + 1
+    if is_header and (options.header or is_header(first, rows.cells(start + 1, rows.sample_size))):
+        return first[: filled_width(first)], start + 1
     above = [text for number, text in rows.comments if number < line]
     if above and rows.separator and not _names_the_columns(first, options):
         names = comment_cells(above[-1], rows.separator)
-        names = names[: _filled_width(names)]
-        if _filled_width(first) <= len(names) <= len(first) and not any(map(is_value, names)):
+        names = names[: filled_width(names)]
+        if filled_width(first) <= len(names) <= len(first) and not any(map(is_value, names)):
             if (
                 edges
                 and not id_pair(first)
@@ -97,7 +104,7 @@ def _header(
             f"line {line} ({listed(first, 4)}) holds numbers where column names are expected; "
             f"pass {HEADER_OPTIONS}"
         )
-    return first[: _filled_width(first)], start + 1
+    return first[: filled_width(first)], start + 1
 
 
 def _spans_columns(head: list[list[str]], is_header: HeaderTest) -> bool:
@@ -119,7 +126,7 @@ def _note_titles(rows: Rows, titles: int, has_header: bool, notes: Notes) -> Non
     for line, cells in zip(rows.lines()[:titles], above, strict=True):
         note = f"line {line} ({_shown(cells)}) is taken for a title and left out"
         if has_header:
-            could_be_data = _filled_width(cells) == _filled_width(first)
+            could_be_data = filled_width(cells) == filled_width(first)
         else:
             could_be_data = not is_value(first[0]) or any(map(is_value, cells[:2]))
         (notes.warn if could_be_data else notes.append)(note)
@@ -127,9 +134,9 @@ def _note_titles(rows: Rows, titles: int, has_header: bool, notes: Notes) -> Non
 
 def _count_footers(rows: Rows, start: int, notes: Notes) -> int:
     """How many rows at the end are totals or remarks."""
-    offset = max(start, len(rows) - SAMPLE_ROWS)
-    tail = rows.cells(offset, SAMPLE_ROWS)
-    width = _filled_width(tail[0]) if tail else 0
+    offset = max(start, len(rows) - rows.sample_size)
+    tail = rows.cells(offset, rows.sample_size)
+    width = filled_width(tail[0]) if tail else 0
     lines = rows.lines()[offset:]
     count = 0
     while len(tail) > 1:
@@ -142,7 +149,7 @@ def _count_footers(rows: Rows, start: int, notes: Notes) -> int:
             remark = len(cells) > width and is_value(tail[0][0])
         else:
             remark = width > 1 and len(words) == 1 and " " in words[0]
-        if not total and (not remark or is_value(words[0])):
+        if not total and (not remark or is_value(words[0]) or re.fullmatch(DATE, words[0])):
             break
         notes.warn(f"line {lines[len(tail)]} ({_shown(cells)}) is taken for a footer and left out")
         count += 1
@@ -155,9 +162,9 @@ def _shown(cells: list[str]) -> str:
 
 def _has_row_names(rows: Rows, names: list[str], start: int, stop: int) -> bool:
     """R's write.table numbers the rows in a first column that the header leaves out."""
-    sample = rows.cells(start, min(stop - start, SAMPLE_ROWS))
+    sample = rows.cells(start, min(stop - start, rows.sample_size))
     return len(sample) > 2 and all(
-        _filled_width(cells) == len(names) + 1 and cells[0] == str(number)
+        filled_width(cells) == len(names) + 1 and cells[0] == str(number)
         for number, cells in enumerate(sample, 1)
     )
 
@@ -169,7 +176,7 @@ def _check_widths(rows: Rows, names: list[str] | None, start: int, stop: int, no
         return max(int(filled.max()), len(names or []))
     widths = rows.widths()[start:stop]
     if names is None:
-        width = min(usual(widths[:SAMPLE_ROWS].tolist()), int(filled.max()))
+        width = min(usual(widths[: rows.sample_size].tolist()), int(filled.max()))
         expected = f"other rows have {width}"
     else:
         # A header may end in unnamed columns, as long as it has cells for them.
@@ -197,10 +204,6 @@ def _check_widths(rows: Rows, names: list[str] | None, start: int, stop: int, no
     return width
 
 
-def _filled_width(cells: list[str]) -> int:
-    return max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
-
-
 def _names_the_columns(cells: list[str], options: Options) -> bool:
     """Whether a row holds the names that the user chose, or ones that only a header has."""
     given = [
@@ -218,8 +221,8 @@ def _names_the_columns(cells: list[str], options: Options) -> bool:
 
 def _count_titles(rows: Rows, options: Options) -> int:
     """How many rows stand above the table. Rows that might be data are never among them."""
-    head = rows.cells(0, SAMPLE_ROWS)
-    widths = [_filled_width(cells) for cells in head]
+    head = rows.cells(0, rows.sample_size)
+    widths = [filled_width(cells) for cells in head]
     width, spaced = usual(widths), rows.separator == SPACE
     fits = [each == width if spaced else each >= width for each in widths]
     # A row that starts with a number is data, so the table has begun by then.
@@ -270,7 +273,7 @@ def _stands_out(cells: list[str], body: list[list[str]]) -> bool:
 
 def _is_edge_header(rows: Rows, start: int, options: Options) -> bool:
     """Whether the row at `start` names the columns of an edge list. Raises if nothing tells."""
-    first, *body = rows.cells(start, SAMPLE_ROWS)
+    first, *body = rows.cells(start, rows.sample_size)
     if _names_the_columns(first, options):
         return True
     pair = id_pair(first)

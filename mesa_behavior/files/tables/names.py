@@ -44,7 +44,7 @@ _NEVER_IDS = (
 
 def id_pair(names: list[str], *, certain: bool = False) -> tuple[int, int] | None:
     """The indices of the two columns whose names say that they hold an edge's ends."""
-    keys = [_key(name) for name in names]
+    keys = [_key(name) if not name[:1].isdigit() else "" for name in names]
     for one, other in _CERTAIN_PAIRS + ([] if certain else _LIKELY_PAIRS):
         first, second = _matching(keys, one), _matching(keys, other)
         if first and second:
@@ -71,6 +71,12 @@ def duration_columns(names: list[str]) -> list[int]:
     return _matching(
         [_key(name) for name in names], "(?:contact)?(?:duration|dur)(?:s|sec|seconds)?"
     )
+
+
+def names_two_kinds(one: str, other: str) -> bool:
+    """Whether one column seems to hold people, and the other what they belong to or attend."""
+    kinds = "event|group|household|location|place|venue|class|school|room|meeting|project|club"
+    return len(_matching([_key(one), _key(other)], f"(?:{kinds})(?:id|no|name)?")) == 1
 
 
 def could_be_weight(name: str) -> bool:
@@ -106,4 +112,4 @@ def _key(name: str) -> str:
 
 
 def _matching(keys: list[str], pattern: str) -> list[int]:
-    return [index for index, key in enumerate(keys) if re.fullmatch(pattern, key)]
+    return [index for index, key in enumerate(keys) if key and re.fullmatch(pattern, key)]

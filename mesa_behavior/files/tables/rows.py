@@ -20,6 +20,7 @@ Texts = Any
 """An Arrow array of strings, whole or in chunks."""
 
 SAMPLE_ROWS = 200
+_MANY_COLUMNS = 50
 
 _VALUE = re.compile(r"[-+−]?[.,]?\d[\d.,:/ T+-]*([eE][-+]?\d+|Z| ?%| [AP]M)?", re.ASCII)
 _NUMBER = re.compile(r"[-+−]?(?:\d[\d.,'’ \xa0\u202f]*|[.,]\d+)(?:[eE][-+]?\d+)?")
@@ -39,6 +40,12 @@ class Rows:
 
     def __len__(self) -> int:
         return sum(map(len, self.blocks))
+
+    @property
+    def sample_size(self) -> int:
+        """How many rows are looked at to find the layout: fewer, if they are very long."""
+        block = self.blocks[0]
+        return max(35, min(SAMPLE_ROWS, 200_000 * len(block) // len(block.flatten())))
 
     def add(self, block: Any, lines: Array) -> None:
         """Append rows, without the spaces around their cells and without the blank ones."""
@@ -80,6 +87,17 @@ class Rows:
     def cells(self, start: int, count: int) -> list[list[str]]:
         return pa.chunked_array(self.blocks).slice(start, count).to_pylist()
 
+    def columns(self, width: int) -> list[Texts]:
+        """The first columns. Many short ones are cut from one array, since each call costs time."""
+        if width < _MANY_COLUMNS or sum(block.nbytes for block in self.blocks) > 2**30:
+            return [self.column(position) for position in range(width)]
+        rows = pa.concat_arrays(self.blocks)
+        offsets, n = rows.offsets.to_numpy(), len(rows)
+        wanted = offsets[:-1] + np.arange(width, dtype=np.int32)[:, None]
+        by_column = pa.array(wanted.ravel(), mask=(wanted >= offsets[1:]).ravel())
+        cells = pa.chunked_array([rows.values.take(by_column).fill_null("")])
+        return [cells.slice(position * n, n) for position in range(width)]
+
     def column(self, position: int) -> Texts:
         """One cell of every row: an empty one where the row is too short."""
         chunks = []
@@ -107,6 +125,11 @@ def mask(flags: Any) -> Array:
 def matches(texts: Texts, pattern: str) -> Array:
     """Which texts match the whole pattern."""
     return mask(pc.match_substring_regex(texts, f"^(?:{pattern})$"))
+
+
+def filled_width(cells: list[str]) -> int:
+    """A row's width without the empty cells at its end."""
+    return next((width for width in range(len(cells), 0, -1) if cells[width - 1]), 0)
 
 
 def is_value(cell: str) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -14,13 +15,15 @@ from mesa_behavior.base.arrays import Array
 from mesa_behavior.files.limits import require_room
 from mesa_behavior.files.options import Notes, Options, Unreadable, listed, option, quoted
 from mesa_behavior.files.tables.layout import TOTAL, require_rows
-from mesa_behavior.files.tables.rows import Rows, is_number, usual
+from mesa_behavior.files.tables.rows import Rows, filled_width, is_number, usual
 from mesa_behavior.files.tables.table import Table, name_key
 from mesa_behavior.files.tables.typed import frame_table, series_as_text
 from mesa_behavior.files.tables.values import MISSING, BadCell, parse_numbers
 
 Cells = list[list[str]]
+LabelTest = Callable[[list[str]], bool]
 
+_TRUTH = {"TRUE": "1", "True": "1", "true": "1", "FALSE": "0", "False": "0", "false": "0"}
 _INDEX = "__index_level_0__"  # pandas' name in Parquet for an index without one
 
 
@@ -134,7 +137,8 @@ def _is_index(table: Table, at: int) -> bool:
     return last and (labels or table.columns[at] == _INDEX)
 
 
-def find_square(rows: Rows, options: Options, notes: Notes) -> Square:
+def find_square(rows: Rows, options: Options, notes: Notes, *, ids: bool = False) -> Square:
+    """With `ids`, any distinct whole numbers along one side may be its labels."""
     require_rows(rows, options)
     area = len(rows) * int(rows.filled().max())
     if area > 10**6 + 20 * int(rows.widths().sum()):
@@ -143,14 +147,24 @@ def find_square(rows: Rows, options: Options, notes: Notes) -> Square:
     word = "line" if rows.separator else "row"
     places = [f"{word} {line}" for line in rows.lines()]
     cells = rows.cells(0, len(rows))
+    if ids:
+        cells = [[_TRUTH.get(cell, cell) for cell in row] for row in cells]
     # A title may end in a year, but it is narrower than the matrix.
     narrow = usual(rows.filled().tolist()) - 1
-    top = next(at for at, row in enumerate(cells) if _width(row) >= narrow or is_number(row[0]))
+    top = next(
+        at for at, row in enumerate(cells) if filled_width(row) >= narrow or is_number(row[0])
+    )
     start = next((at for at in range(top, len(cells)) if _holds_numbers(cells[at])), None)
     if start is None:
         raise Unreadable(
             f"no {word} holds a row of numbers; check the file, or {option('separator')}"
         )
+    # In half a matrix, the first row has only its label.
+    start -= (
+        start > 1
+        and filled_width(cells[start - 1]) == 1
+        and cells[start - 1][0] in cells[start - 2][1:]
+    )
     header = None
     if start and options.header is not False and _could_head(cells[start - 1], cells[start]):
         header = cells[start - 1]
@@ -166,14 +180,26 @@ def find_square(rows: Rows, options: Options, notes: Notes) -> Square:
     margin = min(_margin(row) for row in [*body, *([header] if header else [])])
     body = [row[margin:] for row in body]
     header = header and header[margin:]
-    if header is None and len(body) > 1 and _has_numeric_header(body, options):
+    fractions = any(re.search(r"[.,]\d*[1-9]", cell) for row in body[:50] for cell in row)
+
+    def could_label(side: list[str]) -> bool:
+        """An extra row or column of numbers must not pass for labels, as 1, 2, 3 might."""
+        whole = len(side) > 1 and all(
+            re.fullmatch(r"\d{1,18}(\.0*)?", cell, re.ASCII) for cell in side
+        )
+        if not whole or ids:
+            return whole and len(set(side)) == len(side)
+        counts = [float(cell) for cell in side] == list(range(len(side)))
+        return counts or (fractions and float(side[0]) <= 1 and rising(side))
+
+    if header is None and len(body) > 1 and _has_numeric_header(body, options, could_label):
         header, body, places = body[0], body[1:], places[1:]
-    width = max(_width(row) for row in [*body, header or []])
+    width = max(filled_width(row) for row in [*body, header or []])
     if rows.separator not in (None, "\t"):
         _require_even(body, places, width)
     body = [(row + [""] * width)[:width] for row in body]
     if header and not (len(header) == width and _is_words([row[-1] for row in body])):
-        header = header[: _width(header)]
+        header = header[: filled_width(header)]
     if header and TOTAL.fullmatch(header[-1]):
         notes.warn(f"the column {quoted(header[-1])} is taken for totals and left out")
         header, body, width = header[:-1], [row[:-1] for row in body], width - 1
@@ -187,7 +213,9 @@ def find_square(rows: Rows, options: Options, notes: Notes) -> Square:
         width -= not moved
 
     labels = [row[0] for row in body] if width > 1 else []
-    if labelled := bool(labels) and _are_labels(labels, header, width):
+    if labelled := bool(labels) and _are_labels(
+        labels, header, width, rising if header else could_label
+    ):
         body = [row[1:] for row in body]
     if len(body) != width - labelled:
         raise Unreadable(
@@ -196,7 +224,10 @@ def find_square(rows: Rows, options: Options, notes: Notes) -> Square:
         )
     if header and len(header) - len(body) not in (0, labelled):
         raise Unreadable(f"the header has {len(header)} labels for {len(body)} columns; mend it")
-    columns = header[-len(body) :] if header else None
+    # R's socialmixr puts the name of the dimension before each column's label.
+    columns = [name.removeprefix("contact.age.group.") for name in header or []][
+        -len(body) :
+    ] or None
     if "" in (labels if labelled else []) + (columns or []):
         raise Unreadable("a row or column has no label, while others have; add it")
     row_labels = labels if labelled else None
@@ -205,10 +236,6 @@ def find_square(rows: Rows, options: Options, notes: Notes) -> Square:
 
 def _is_words(cells: list[str]) -> bool:
     return any(cells) and not any(map(is_number, cells))
-
-
-def _width(row: list[str]) -> int:
-    return next((at for at in range(len(row), 0, -1) if row[at - 1]), 0)
 
 
 def _margin(row: list[str]) -> int:
@@ -227,7 +254,9 @@ def _holds_numbers(row: list[str]) -> bool:
 
 def _could_head(above: list[str], row: list[str]) -> bool:
     names = sum(map(bool, above))
-    return names >= sum(map(bool, row)) - 1 and (names > 1 or _width(row) == _width(above))
+    return names >= sum(map(bool, row)) - 1 and (
+        names > 1 or filled_width(row) == filled_width(above)
+    )
 
 
 def _is_footer(row: list[str], header: list[str]) -> bool:
@@ -238,19 +267,21 @@ def _is_footer(row: list[str], header: list[str]) -> bool:
     return bool(TOTAL.fullmatch(words[0]) or remark or (len(words) == 1 and " " in words[0]))
 
 
-def _has_numeric_header(body: Cells, options: Options) -> bool:
+def _has_numeric_header(body: Cells, options: Options, could_label: LabelTest) -> bool:
     """Whether a first row of numbers holds labels, such as pandas' 0, 1, 2."""
     if options.header is not None:
         return options.header
-    first, width = body[0][: _width(body[0])], max(map(_width, body))
+    first, width = body[0][: filled_width(body[0])], max(map(filled_width, body))
     column = [row[0] for row in body[1:]]
     if first[1:] == column and not is_number(first[0]):
         return True
     if len(body) == width and not is_number(first[0]):  # a corner, and labels on both sides
         return rising(first[1:]) or (not first[0] and not all(map(is_number, first[1:])))
     if len(body) == width == len(first) + 1:  # R leaves the corner out
-        return first == column or (rising(first) and all(_width(row) == width for row in body[1:]))
-    return len(body) == width + 1 and rising(first)
+        return first == column or (
+            rising(first) and all(filled_width(row) == width for row in body[1:])
+        )
+    return len(body) == width + 1 and could_label(first)
 
 
 def _require_even(body: Cells, places: list[str], width: int) -> None:
@@ -262,11 +293,13 @@ def _require_even(body: Cells, places: list[str], width: int) -> None:
             )
 
 
-def _are_labels(column: list[str], header: list[str] | None, width: int) -> bool:
+def _are_labels(
+    column: list[str], header: list[str] | None, width: int, could_label: LabelTest
+) -> bool:
     words = sum(not is_number(cell) and not re.fullmatch(MISSING, cell) for cell in column)
     if 2 * words > len(column) or (header and (not header[0] or len(header) == width - 1)):
         return True
     if header and is_number(header[0]):
         return False
     named_above = header is not None and set(column) == set(header[1:])
-    return width == len(column) + 1 and (words > 0 or rising(column) or named_above)
+    return width == len(column) + 1 and (words > 0 or could_label(column) or named_above)
