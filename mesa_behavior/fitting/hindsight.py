@@ -31,7 +31,7 @@ def known_at(value: Any, origin: int, start: Any, in_time: bool = False) -> Any:
         and (times := _times(value, start, in_time)) is not None
     ):
         if isinstance(value, pd.Series):
-            return value[times <= origin]
+            return _held(value, times, origin)
         return {key: value[key] for key, time in zip(value, times, strict=True) if time <= origin}
     if isinstance(value, Mapping):
         entries = {
@@ -49,6 +49,14 @@ def known_at(value: Any, origin: int, start: Any, in_time: bool = False) -> Any:
             else type(value)(each)
         )
     return value
+
+
+def _held(series: pd.Series, times: Any, origin: int) -> pd.Series:
+    """It keeps its index, since a user's rule may look up any time."""
+    known = (times <= origin) & series.notna().to_numpy()
+    if not known.any():
+        return pd.Series([], series.index[:0], float)
+    return series.where(times <= origin, series[known].iloc[times[known].argmax()])
 
 
 def _times(value: Any, start: Any, in_time: bool) -> Any:

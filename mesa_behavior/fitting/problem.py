@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.dotted import with_dotted
 from mesa_behavior.base.messages import brief, unknown, within
 from mesa_behavior.experiments.checks import check_names
 from mesa_behavior.experiments.fingerprint import Describer
@@ -136,7 +137,9 @@ class Problem:
                 )
         old = self.simulator
         keywords = known_at(old.keywords, origin, self.start)
-        earlier.simulator = Simulator(old.build, keywords, old.names, old.mean_field)
+        values = self.priors.values(np.full(len(self.priors.names), 0.5))
+        names = [name for name in old.names if _reaches(keywords, name, values[name])]
+        earlier.simulator = Simulator(old.build, keywords, names, old.mean_field)
         return earlier
 
     def described(self) -> dict[str, Any]:
@@ -159,6 +162,15 @@ class Problem:
             "series": data,
             "mean_field": self.simulator.mean_field,
         }
+
+
+def _reaches(keywords: Mapping[str, Any], name: str, value: Any) -> bool:
+    """A fitted value of an input is gone if its time has been cut off."""
+    try:
+        with_dotted(keywords, {name: value})
+    except ValueError as error:
+        return "unknown key" not in str(error)
+    return True
 
 
 def _as_data(data: Any) -> list[Any]:
