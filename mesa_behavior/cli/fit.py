@@ -12,6 +12,7 @@ import typer
 from mesa_behavior.cli import network as reading
 from mesa_behavior.cli import options, outputs
 from mesa_behavior.cli import sweep as shared
+from mesa_behavior.cli.options import option
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,10 +24,6 @@ _TABLES = ("ranking", "parameters", "fitted", "forecast")
 _REPORTING = {"distribution": "loguniform", "a": 0.005, "b": 2}
 _LEAD = 28  # days from the start to the first count, in which infections can become deaths
 _LONG = 42  # daily values, from which on they are summed to weeks
-
-
-def option(name: str, metavar: str, help: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=help, show_default=False)
 
 
 def fit(
@@ -99,17 +96,15 @@ def fit(
         list[str] | None,
         option("--time", "COLUMN", "Column of dates or times. Repeat it for a year and a week."),
     ] = None,
-    dates: Annotated[str | None, option("--dates", "FORM", "Such as day-first.")] = None,
-    missing: Annotated[
-        list[str] | None, option("--missing", "MARK", "A marker of no value.")
-    ] = None,
+    dates: reading.DatesFlag = None,
+    missing: reading.MissingFlag = None,
     header: reading.HeaderFlag = None,
     separator: reading.SeparatorFlag = None,
     decimal: reading.DecimalFlag = None,
     encoding: reading.EncodingFlag = None,
     sheet: reading.SheetFlag = None,
     skip: reading.SkipFlag = 0,
-    member: Annotated[str | None, option("--member", "NAME", "The file in an archive.")] = None,
+    member: reading.MemberFlag = None,
 ) -> int:
     """Fit every decision rule to a series, rank them, and forecast."""
     from mesa_behavior import fitting

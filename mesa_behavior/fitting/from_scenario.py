@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from mesa_behavior.base.messages import brief, unknown, within
+from mesa_behavior.files.options import TABLE_OPTIONS
 from mesa_behavior.fitting.data import Counts, Data, Levels
 from mesa_behavior.fitting.priors import DECLARED, is_prior
 from mesa_behavior.scenarios import Scenario, building, catalog
@@ -23,7 +24,6 @@ _KINDS = {"entering": Counts, "in_state": Counts, "of": Levels}
 _DESCRIBING = sorted(
     {key for kind in (Counts, Levels) for key in inspect.signature(kind).parameters} - {"series"}
 )
-_TABLE_OPTIONS = ("header", "separator", "decimal", "encoding", "sheet", "skip", "member")
 _FOR_DECIDERS = ("behavior", "awareness", "policy", "influence")
 
 
@@ -120,7 +120,7 @@ def series_of(table: Mapping[str, Any], folder: Path) -> pd.Series:
     options = {
         key: value for key, value in table.items() if key not in (*_DESCRIBING, "first", "last")
     }
-    reading = [*list(inspect.signature(read_series).parameters)[1:-1], *_TABLE_OPTIONS]
+    reading = [*list(inspect.signature(read_series).parameters)[1:-1], *TABLE_OPTIONS]
     for key in options.keys() - {"file", "values", *reading}:
         raise ValueError(
             unknown("key", key, ["file", "values", "first", "last", *reading, *_DESCRIBING])

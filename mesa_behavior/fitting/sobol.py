@@ -146,7 +146,8 @@ def sensitivity(
         Store(Path(store) / "given").manifest.get("rng") if store and rng is None else rng
     )
     generator = Streams(seed, "sensitivity/").generator("points")
-    first, second = np.hsplit(stats.qmc.Sobol(2 * len(own), seed=generator).random(samples), 2)
+    sequence = stats.qmc.Sobol(2 * len(own), seed=int(generator.integers(2**32)))
+    first, second = np.hsplit(sequence.random(samples), 2)
     crossed = [np.where(np.arange(len(own)) == each, second, first) for each in range(len(own))]
     rows = [space.values(point) for point in np.concatenate([first, second, *crossed])]
     how = {"steps": getattr(model, "steps", None) if steps is None else steps, "rng": seed}
