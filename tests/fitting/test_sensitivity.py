@@ -17,6 +17,8 @@ class Ishigami(mb.PaperModel):
     def mean_field(self, steps=None):
         return CURVES
 
+    companion = mean_field
+
     def summary(self, curves=None):
         wave = np.sin(self.x) * (1 + 0.1 * self.z**4)
         return {"value": wave + self.height * np.sin(self.y) ** 2}
