@@ -10,7 +10,7 @@ import sys
 from collections.abc import Iterator
 from importlib import metadata
 
-from benchmarks import app, models, reading, scaling, series, startup, static_sir, sweeps
+from benchmarks import app, fitting, models, reading, scaling, series, startup, static_sir, sweeps
 from benchmarks.timing import Row, shown
 
 
@@ -45,6 +45,7 @@ PARTS = {
     "sweeps": _sweeps,
     "reading": _reading,
     "series": series.rows,
+    "fitting": fitting.rows,
     "app": _app,
 }
 

@@ -220,7 +220,7 @@ def _usual_priors(keywords: Mapping[str, Any]) -> dict[str, Any]:
     else:
         chance = disease.infection_probability
         name, low, high = "infection_probability", chance / 10, min(chance * 10, 1.0)
-    people = getattr(model, "population_size", model.n)
+    people = model.population_size
     return {
         f"disease.{name}": {"distribution": "loguniform", "a": low, "b": high},
         "initial_infected": {"distribution": "loguniform", "a": 0.05 / max(people, 10), "b": 0.05},

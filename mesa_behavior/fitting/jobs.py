@@ -13,8 +13,8 @@ import numpy as np
 
 from mesa_behavior.base.parameters import count
 from mesa_behavior.base.progress import Progress, Report, reporting
+from mesa_behavior.base.quotas import usable_cores
 from mesa_behavior.engine.random import as_seed
-from mesa_behavior.engine.threads import usable_cores
 from mesa_behavior.experiments.scheduling import carry_out, workers_for
 from mesa_behavior.experiments.workers import Result, Task
 from mesa_behavior.files.options import FilePath

@@ -52,7 +52,7 @@ class Problem:
             middle = self.priors.check(self._build_on_trial)
 
         built = self.simulator.model(middle, 0)
-        self.start = getattr(built, "start", None)
+        self.start = built.composition.start
         self.windows: list[Windows] = []
         run = self.simulator.run(middle, 1, 0)
         for position, each in enumerate(self.data):
@@ -60,7 +60,7 @@ class Problem:
                 self.windows.append(each.windows(self.start))
                 if not isinstance(each, Counts):
                     run.curve(each.of)
-                elif each.state not in (built.disease.states if each.entering else run.columns):
+                elif each.state not in (built.disease.states if each.entering else run.kinds):
                     raise ValueError(unknown("state", each.state, built.disease.states))
         with warnings.catch_warnings(action="ignore"):
             self._require_finite()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -30,8 +31,13 @@ def record_of(problem: Problem, posterior: Posterior, seed: int, live_points: in
     priors, simulator = problem.priors, problem.simulator
     draws = [(priors.values(point), seed_of(point, seed)) for point in posterior.points]
     best = priors.values(posterior.best)
-    shown = simulator.shown_curves(best)
-    found = predictions(problem, simulator, problem.windows, draws[:USUAL_DRAWS], seed, shown)
+    with warnings.catch_warnings(action="ignore"):  # the trial model has given them
+        kinds = simulator.run(best, 1, 0).kinds
+        shown = [
+            "prevalence",
+            *(k for k, kind in kinds.items() if kind not in ("state", "epidemic")),
+        ]
+        found = predictions(problem, simulator, problem.windows, draws[:USUAL_DRAWS], seed, shown)
     percentiles = [priors.values(np.full(len(best), (k + 0.5) / 200)) for k in range(200)]
     return {
         "rng": seed,
