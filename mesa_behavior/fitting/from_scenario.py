@@ -14,6 +14,7 @@ from mesa_behavior.base.messages import brief, unknown, within
 from mesa_behavior.files.options import TABLE_OPTIONS
 from mesa_behavior.fitting.data import Counts, Data, Levels
 from mesa_behavior.fitting.priors import DECLARED, is_prior
+from mesa_behavior.parts.diseases.compartments import SIR
 from mesa_behavior.scenarios import Scenario, building, catalog
 from mesa_behavior.simulation.model import EpidemicModel
 
@@ -210,7 +211,7 @@ def _priors_for(
 
 def _usual_priors(keywords: Mapping[str, Any]) -> dict[str, Any]:
     """What no series can do without: how fast the disease spreads, and from how many."""
-    disease, model = keywords["disease"], EpidemicModel(**keywords, rng=0)
+    disease = keywords["disease"]
     given = disease.given_parameters
     if given.get("r0") is not None:
         name, low, high = "r0", 1.0, max(10.0, 2 * given["r0"])
@@ -220,7 +221,7 @@ def _usual_priors(keywords: Mapping[str, Any]) -> dict[str, Any]:
     else:
         chance = disease.infection_probability
         name, low, high = "infection_probability", chance / 10, min(chance * 10, 1.0)
-    people = model.population_size
+    people = EpidemicModel(disease=SIR(), contacts=keywords["contacts"], rng=0).population_size
     return {
         f"disease.{name}": {"distribution": "loguniform", "a": low, "b": high},
         "initial_infected": {"distribution": "loguniform", "a": 0.05 / max(people, 10), "b": 0.05},

@@ -56,7 +56,8 @@ def test_from_a_file_to_a_forecast_and_again_from_the_store(capsys):
         for code, k in (("NA", 1), ("01", 3))
     ]
     pd.concat(rows).to_csv("cases.csv", index=False)
-    line = "town.toml --data cases.csv --where code=NA --reporting 1 --behavior none --store kept --json"
+    line = "town.toml --data cases.csv --where code=NA --reporting 1 --behavior none"
+    line += " --store kept --json"
     assert run(line) == 0
     first = capsys.readouterr()
     assert "starts on 2020-12-04" in first.err and json.loads(first.out)[0]["error"] < 0.2

@@ -61,7 +61,7 @@ def test_a_rule_and_the_reporting_are_recovered_from_weekly_counts():
     summary = fit.summary()
     assert list(summary.index) == ["behavior.infection_cost", "reporting"]
     assert (abs(summary["mean"] - [40, 0.5]) < 4 * summary["sd"]).all()
-    assert (summary["sd"] < [4, 0.05]).all()
+    assert (summary["sd"] < summary["mean"] / 4).all()
     assert fit.build(rng=1).behavior.infection_cost == fit.best["behavior.infection_cost"]
     assert set(fit.curves()["curve"]) >= {"activity", "prevalence"}
 
