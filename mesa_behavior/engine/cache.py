@@ -22,12 +22,13 @@ from numba.core import config, types
 from numba.core.bytecode import FunctionIdentity
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import NumbaPickler
 from numba.misc.appdirs import AppDirs
 
 from mesa_behavior.engine.content_hash import ContentHash, Hashed, Uncacheable, digest
 
-FORMAT = 1
+FORMAT = 2  # of the files, and of the way in which jit.py compiles
 MOST_BYTES = 256 * 2**20  # in a folder; beyond it, the files unused for longest go
 _OUR_FILE = re.compile(r"[0-9a-f]{64}\.nbc(\.[0-9a-f]{16})?")
 _saves = itertools.count()
@@ -100,15 +101,16 @@ class KernelCache(NullCache):
         self._compiling: dict[Any, str] = {}  # the key of each signature that was not found
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        if not getattr(self._kernel, "overloads", None):
-            self._kernel.frozen_hash = None
         try:
             key, content = self._key(signature)
         except Uncacheable as reason:
             _log.debug("%s is not cached: %s", self._kernel.py_func.__qualname__, reason)
         else:
             if payload := read(key):
+                # Only hashing needs a symbol from numba's implementations, which are slow to load.
+                if b"_numba_hashsecret" in payload:
+                    context.refresh()
+                rtsys.initialize(context)
                 with suppress(ImportError, AttributeError):  # it names a module that has gone
                     parts = _Unpickler(payload, content.kernels).load()
                     return CompileResult._rebuild(context, *parts)
@@ -135,12 +137,7 @@ class KernelCache(NullCache):
             write(key, payload.getvalue())
 
     def _key(self, signature: Any) -> tuple[str, ContentHash]:
-        content = ContentHash()
-        try:
-            self._kernel.frozen_hash = content.of_kernel(self._kernel)
-        except Uncacheable:
-            self._kernel.frozen_hash = ""
-            raise
+        content = self._kernel.freeze()
         return digest((FORMAT, self._kernel.frozen_hash, content.describe(signature))), content
 
 

@@ -56,6 +56,21 @@ class Hashed:
     targetoptions: dict[str, Any]
     frozen_hash: str | None = None  # of those values; empty if they could not be hashed
 
+    def has_code(self) -> bool:
+        return False
+
+    def freeze(self) -> ContentHash:
+        """Note the values with which it is about to be compiled."""
+        if not self.has_code():
+            self.frozen_hash = None
+        content = ContentHash()
+        try:
+            self.frozen_hash = content.of_kernel(self)
+        except Uncacheable:
+            self.frozen_hash = ""
+            raise
+        return content
+
 
 def environment() -> tuple[Any, ...]:
     """The compiler, its settings, and the processor that it compiles for."""

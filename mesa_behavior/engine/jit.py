@@ -6,20 +6,24 @@ import inspect
 import logging
 import sys
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, event
+from numba.core import cgutils, errors, event
 from numba.core.ccallback import CFunc
+from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
+from numba.experimental import function_type  # noqa: F401 (gives a callback its type)
 from numba.extending import intrinsic, overload
 
 from mesa_behavior.base.arrays import PerAgent
 from mesa_behavior.base.messages import brief
 from mesa_behavior.engine.cache import KernelCache
-from mesa_behavior.engine.content_hash import Hashed
+from mesa_behavior.engine.content_hash import Hashed, Uncacheable
+from mesa_behavior.engine.lazy_code import lazy_code
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,18 +36,55 @@ _OPTIONS = {
     "fastmath": False,
     "forceinline": False,
 }
+_NUMBERS = numba.types.IntegerLiteral, numba.types.BooleanLiteral
+
+
+class _Compiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        with lazy_code():
+            return super().compile_extra(function)
 
 
 class _Kernel(Hashed, CPUDispatcher):
-    """What `numba.njit` gives, with our cache in place of numba's."""
+    """What `numba.njit` gives, with our cache, and with less to compile.
 
-    def __init__(self, *arguments: Any, **keywords: Any) -> None:
-        super().__init__(*arguments, **keywords)
+    A call from another kernel goes to a twin, which needs no wrapper for Python.
+    """
+
+    def __init__(self, function: Any, local_types: Any, options: dict[str, Any]) -> None:
+        super().__init__(function, local_types, options, _Compiler)
         self._cache = KernelCache(self)
+
+    @cached_property
+    def _twin(self) -> Any:
+        options = self.targetoptions | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+        return CPUDispatcher(self.py_func, {}, options, _Compiler)
+
+    def has_code(self) -> bool:
+        return bool(self.overloads or ("_twin" in vars(self) and self._twin.overloads))
 
     def compile(self, signature: Any) -> Any:
         _require_compiler()
         return super().compile(signature)
+
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        # numba would compile anew for each constant argument, which LLVM folds in any case.
+        plain = tuple(one.literal_type if isinstance(one, _NUMBERS) else one for one in arguments)
+        if plain not in self._twin.overloads:
+            try:
+                self.freeze()
+            except Uncacheable:  # it may be recursive, and a circle of calls must share its options
+                return super().get_call_template(arguments, keywords)
+        try:
+            return self._twin.get_call_template(plain, keywords)
+        except (errors.TypingError, errors.ForceLiteralArg):
+            return self._twin.get_call_template(arguments, keywords)
+
+    def get_overload(self, signature: Any) -> Any:
+        try:
+            return self._twin.get_overload(signature)
+        except KeyError:
+            return super().get_overload(signature)
 
     def __reduce__(self) -> Any:
         """Ours travel by name. Others travel whole, since a worker may not have their module."""
@@ -57,7 +98,7 @@ class _Callback(Hashed, CFunc):
     """What `numba.cfunc` gives, with our cache in place of numba's."""
 
     def __init__(self, function: Callable[..., Any], signature: Any) -> None:
-        super().__init__(function, (signature.args, signature.return_type), {}, {})
+        super().__init__(function, (signature.args, signature.return_type), {}, {}, _Compiler)
         self.py_func, self.targetoptions = function, {"cfunc": True}
         self._cache = KernelCache(self)
 
@@ -74,6 +115,8 @@ def _require_compiler() -> None:
 def _compiled(function: Function, **options: Any) -> Function:
     if not inspect.isfunction(function):
         raise TypeError(f"a kernel is made from a plain Python function, not {brief(function)}")
+    # Only a kernel that is called through a pointer needs a wrapper for C, and none of ours is.
+    options["no_cfunc_wrapper"] = str(function.__module__).startswith("mesa_behavior.")
     return cast(Function, _Kernel(function, {}, _OPTIONS | options))
 
 

@@ -120,7 +120,7 @@ def test_what_the_hash_could_miss_runs_and_is_not_saved(source, folder):
 def test_a_helper_compiled_before_its_global_changed_does_not_poison_the_cache():
     source = "X = {}\n@inline\ndef a(): return X" + ANSWER + "a()"
     notebook = load(source.format(1))
-    notebook.a()
+    exec(ANSWER.replace("answer", "earlier") + "a()\nearlier()", vars(notebook))
     notebook.X = 2
     assert notebook.answer() == 1  # numba froze it
     assert run(source.format(2)) == (2, False)
