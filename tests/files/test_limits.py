@@ -1,9 +1,14 @@
 """Size limits, lowered here so that small files pass them."""
 
+import bz2
 import gzip
+import io
+import lzma
 import sys
+import zipfile
 
 import pandas as pd
+import pytest
 
 from mesa_behavior.base import memory
 from mesa_behavior.files import limits, read_graph
@@ -18,9 +23,20 @@ def test_a_huge_file_is_refused(refusal, monkeypatch):
     assert "limit of 1 MB" in refusal(gzip.compress(b"1 2\n" * 250_001))
 
 
-def test_a_file_that_unpacks_too_far(refusal, monkeypatch):
+def zipped(content):
+    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("edges.txt", content)
+    return stream.getvalue()
+
+
+def twice(content):
+    return zipped(gzip.compress(content))
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress, zipped, twice])
+def test_a_file_that_unpacks_too_far(refusal, monkeypatch, pack):
     monkeypatch.setattr(limits, "FREE_EXPANSION_BYTES", 1000)
-    assert "unpacks to over 100 times" in refusal(gzip.compress(b"1 2\n" * 100_000))
+    assert "unpacks to over 100 times" in refusal(pack(b"1 2\n" * 100_000))
 
 
 def test_a_file_that_would_not_fit_in_memory(refusal, monkeypatch):
@@ -38,6 +54,8 @@ def test_long_lines_and_wide_rows(refusal):
 def test_a_matrix_that_declares_too_many_nodes(refusal):
     size = "%%MatrixMarket matrix coordinate pattern general\n1000000000 1000000000 1\n1 2\n"
     assert "declares 1,000,000,000 nodes" in refusal(size)
+    assert "declares 1,000,000,000 nodes" in refusal("*Vertices 1000000000\n*Edges\n1 2\n")
+    assert "XML entity" in refusal('<!DOCTYPE g [<!ENTITY a "b">]><gexf/>')
 
 
 def test_too_many_cells(tmp_path, refusal, monkeypatch):

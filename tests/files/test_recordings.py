@@ -32,6 +32,19 @@ def test_a_contact_counts_in_every_step_that_it_overlaps():
     ]
 
 
+def test_a_marker_for_a_length_is_no_contact():
+    calls = meetings(0, 10, 20).assign(duration=[5, -1, 5])
+    answered = RecordedContacts(calls, step_length=10, duration="duration", missing=-1)
+    assert contacts_by_step(answered) == [1, 0, 1]
+
+
+def test_a_spreadsheets_day_numbers_can_be_read_as_dates():
+    rows = meetings(45362.625, 45363.375)
+    assert (
+        RecordedContacts(rows, step_length=DAY, dates="spreadsheet", origin="2024-03-11").steps == 2
+    )
+
+
 def test_an_unused_length_is_reported_where_it_matters():
     with pytest.warns(UserWarning, match="pass end='end_time'"):
         assert contacts_by_step(RecordedContacts(SPELLS, step_length=24)) == [1, 0, 1]

@@ -118,7 +118,8 @@ def _times(table: Table, index: int, reading: str | None) -> tuple[Array, float 
         return np.round((times - SPREADSHEET_EPOCH) * DAY, 3), 0
     if _are_day_numbers(table.columns[index], times):
         table.notes.warn(
-            "the times look like a spreadsheet's day numbers; if so, a step length of 1 is a day"
+            "the times look like a spreadsheet's day numbers; if so, a step length of 1 is a day, "
+            "unless you pass dates='spreadsheet'"
         )
     unix = times.min() > 6e8 and times.max() < 3e9  # from 1989 to 2065
     return times, 0 if unix else None
@@ -136,7 +137,8 @@ def _ends(edges: Edges, times: Array, options: Options) -> Array | None:
     else:
         return None
     if (early := ends < times).any():
-        raise table.complaint(index, int(early.argmax()), "so it ends before it starts; mend it")
+        problem = f"so it ends before it starts; mend it, or list it in {option('missing')}"
+        raise table.complaint(index, int(early.argmax()), problem)
     return ends
 
 

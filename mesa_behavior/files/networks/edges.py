@@ -115,10 +115,12 @@ def read_edges(source: Any, options: Options) -> Edges:
     )
     texts, labels, first, second = _nodes(found, roles, source if typed else None)
 
-    nobody = marked(texts, (*options.missing, "") if options.missing is not None else None)
-    rows = len(table)
-    if nobody.any():
-        keep = ~(nobody[first] | nobody[second])
+    markers = None if options.missing is None else (*options.missing, "")
+    nobody, rows = marked(texts, markers), len(table)
+    keep = ~(nobody[first] | nobody[second])
+    if (length := roles.end if roles.duration is None else roles.duration) is not None:
+        keep &= ~marked(table.cells[length], markers)  # as for a call that nobody answered
+    if left_out := nobody.any() or not keep.all():
         position = (np.cumsum(~nobody) - 1).astype(np.int32)
         first, second = position[first[keep]], position[second[keep]]
         labels = [label for label, gone in zip(labels, nobody, strict=True) if not gone]
@@ -128,7 +130,7 @@ def read_edges(source: Any, options: Options) -> Edges:
             f"no id is {listed(options.missing)}, so {option('missing')} has no effect"
         )
     if found.nodes is None and len(table):
-        if nobody.any():  # some people stood only in the rows that were left out
+        if left_out:  # some people stood only in the rows that were left out
             texts = texts.take(np.union1d(first, second))
         doubts.check_ids(table, roles, texts)
         doubts.question_ids(table, roles, texts)
