@@ -10,14 +10,25 @@ from __future__ import annotations
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
-from types import SimpleNamespace
 from typing import Any
 
+import numba
 from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary, RuntimeLinker
 from numba.core.registry import cpu_target
 
-_STEPS = "_optimize_functions", "_optimize_final_module", "_finalize_final_module"
+NEWEST_NUMBA = 0, 68  # this relies on numba's inner workings, so a newer one compiles its own way
+
+
+class _Definitions:
+    """An LLVM module that lists only the functions that it defines."""
+
+    def __init__(self, module: Any) -> None:
+        self._module = module
+        self.functions = [function for function in module.functions if not function.is_declaration]
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._module, name)
 
 
 class _LazyLibrary(JITCodeLibrary):
@@ -27,8 +38,7 @@ class _LazyLibrary(JITCodeLibrary):
         """numba would set up LLVM's passes for each declaration and wrapper too."""
         module.data_layout = self._codegen._data_layout
         if module.name not in ("wrapper", "cfunc_wrapper"):
-            defined = [function for function in module.functions if not function.is_declaration]
-            super()._optimize_functions(SimpleNamespace(functions=defined))
+            super()._optimize_functions(_Definitions(module))
 
     def _optimize_final_module(self) -> None:
         pass
@@ -77,10 +87,10 @@ class _LazyLibrary(JITCodeLibrary):
 
 @contextmanager
 def lazy_code() -> Iterator[None]:
-    """Use it under numba's compiler lock. With a numba that works otherwise, it does nothing."""
+    """Use it under numba's compiler lock."""
     codegen = cpu_target.target_context.codegen()
     usual, collecting = getattr(codegen, "_library_class", None), gc.isenabled()
-    if usual is not JITCodeLibrary or not all(hasattr(usual, step) for step in _STEPS):
+    if usual is not JITCodeLibrary or numba.version_info.short > NEWEST_NUMBA:
         yield
         return
     codegen._library_class = _LazyLibrary

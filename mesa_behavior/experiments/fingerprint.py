@@ -10,8 +10,10 @@ Stores hold these descriptions for good: a change here needs a new `store.DESCRI
 from __future__ import annotations
 
 import dataclasses
+import datetime
 import dis
 import hashlib
+import inspect
 import json
 import math
 import os
@@ -159,6 +161,8 @@ class Describer:
                 described["(order)"] = digest(list(described))  # it may set the agents' order
         elif isinstance(value, bytes):
             return digest(value)
+        elif (dates := self.dates(value)) is not None:
+            return dates
         elif isinstance(value, np.ndarray):
             if value.dtype.kind not in "biuf":
                 return digest(self.describe(value.tolist()))
@@ -261,6 +265,12 @@ class Describer:
         pieces = [list(piece) if isinstance(piece, Iterator) else piece for piece in recipe]
         return {"type": kind.__name__, "data": digest(self.describe(pieces))}
 
+    def dates(self, value: Any) -> str | None:
+        """Without the unit in which they are held, which depends on the version of pandas."""
+        if isinstance(value, np.ndarray) and value.dtype.kind == "M":
+            return digest(value.astype("datetime64[us]").astype(str).tolist())
+        return value.isoformat() if isinstance(value, datetime.date) else None
+
     def fields(self, value: Any) -> dict[str, Any]:
         """Those of a dataclass of ours that are not at their defaults."""
         fields = (field for field in dataclasses.fields(value) if field.init)
@@ -308,7 +318,11 @@ class Describer:
 
     def is_default(self, part: Part, name: str) -> bool:
         declared = part.declared.get(name)
-        if declared is None or declared.default is REQUIRED:
+        if declared is None:  # a keyword of the constructor of our nearest class
+            base = next(base for base in type(part).__mro__ if is_ours(base))
+            keyword = inspect.signature(base).parameters.get(name)
+            return keyword is not None and part.given_parameters[name] is keyword.default
+        if declared.default is REQUIRED:
             return False
         default = self.describe(declared.check(declared.default))
         return bool(self.describe(part.given_parameters[name]) == default)

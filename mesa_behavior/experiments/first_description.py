@@ -82,6 +82,9 @@ class FirstDescriber(Describer):
         self._with_node_data = False
         return super().setting(value)
 
+    def dates(self, value: Any) -> None:
+        return None
+
     def fields(self, value: Any) -> dict[str, Any]:
         fields = {name: getattr(value, name) for name in _GRAPH}
         return fields if self._with_node_data else fields | {"node_data": None}
