@@ -115,14 +115,14 @@ def _is_header(first: list[str], body: list[list[str]]) -> bool:
         return True
     if any(not is_number(cell) and not re.fullmatch(NO_VALUE, cell) for cell in cells[1:] or cells):
         return True
-    # pandas calls a column without a name 0, and ages may stand above a row of counts.
-    unnamed = cells[-1] == "0" and _GROUP.fullmatch(name_key(first[0]))
-    return bool(unnamed) or (len(body) == 1 and len(cells) > 2 and rising(cells[1:]))
+    # Years may head columns of counts, as 0 does for pandas, and ages may stand above a row.
+    titled = re.fullmatch("(age|(age)?(group|band|class))s?", name_key(first[0]))
+    return bool(titled) or (len(body) == 1 and len(cells) > 2 and rising(cells[1:]))
 
 
 def _lies_in_a_row(table: Table, free: list[int]) -> bool:
     numeric = [at for at in free if holds_numbers(table.cells[at])]
-    aged = [at for at in numeric if re.search(r"\d", table.columns[at][:3])]
+    aged = [at for at in numeric if re.match(r"\D{0,2}\d{1,3}(?!\d)", table.columns[at])]
     if len(table) > 1 and table.has_header and len(aged) > 2:
         raise Unreadable(
             f"there are {len(table):,} rows of groups; pass where= or column= to read_sizes"

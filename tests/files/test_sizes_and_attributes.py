@@ -45,6 +45,11 @@ def test_a_column_and_rows_can_be_chosen(file, refusal):
     assert "pass where=" in refusal(path, read_sizes, column="men")
 
 
+def test_years_may_head_the_columns(file):
+    path = file("age,2010,2020\n0-19,26,25\n20+,70,75\n")
+    assert read_sizes(path, "2020").to_dict() == {"0-19": 25, "20+": 75}
+
+
 def test_a_total_is_no_group(file):
     with pytest.warns(UserWarning, match="line 2 is taken for a total"):
         assert read_sizes(file("age,n\nAll ages,3\n0-9,1\n10+,2\n")).tolist() == [1, 2]
