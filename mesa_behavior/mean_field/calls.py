@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -10,12 +9,11 @@ from typing import Any
 import numba
 import numpy as np
 from llvmlite import ir
+from numba.core import cgutils
 from numba.core.types.function_type import CompileResultWAP
 from numba.extending import intrinsic
 
 from mesa_behavior.mean_field.form import Classes
-
-_OF_TIME = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 
 
 @cache
@@ -40,31 +38,44 @@ class Callback:
     def __init__(self, function: Callable[[int], None]) -> None:
         errors: list[BaseException] = []
 
-        def guarded(time: int) -> int:
+        def guarded(time: int) -> None:
             try:
                 function(time)
             except BaseException as error:
                 errors.append(error)
-                return -1
-            return time
+                raise
 
-        self.errors, self._entry = errors, _OF_TIME(guarded)
-        self.address: int = ctypes.c_void_p.from_buffer(self._entry).value or 0
-
-
-def _call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    result, given = map(context.get_value_type, (signature.return_type, signature.args[1]))
-    entry = builder.inttoptr(arguments[0], ir.FunctionType(result, [given]).as_pointer())
-    return builder.call(entry, [arguments[1]])
+        self.errors, self._guarded, self.address = errors, guarded, id(guarded)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def call_rule(context: Any, address: Any, classes: Any) -> Any:
     """In a kernel, call the rule at an address from `address_of`."""
-    return numba.none(numba.int64, classes), _call
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        result, given = map(context.get_value_type, (signature.return_type, signature.args[1]))
+        entry = builder.inttoptr(arguments[0], ir.FunctionType(result, [given]).as_pointer())
+        return builder.call(entry, [arguments[1]])
+
+    return numba.none(numba.int64, classes), generate
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def call_python(context: Any, address: Any, time: Any) -> Any:
-    """In a kernel, call a `Callback`. It returns the time unless it failed."""
-    return numba.int64(numba.int64, numba.int64), _call
+    """In a kernel, call a `Callback`, and say whether it returned."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        python = context.get_python_api(builder)
+        lock = python.gil_ensure()
+        function, time = (
+            builder.inttoptr(arguments[0], python.pyobj),
+            python.long_from_longlong(arguments[1]),
+        )
+        result = python.call_function_objargs(function, [time])
+        python.err_clear()
+        python.decref(time)
+        python.decref(result)  # which allows for none
+        python.gil_release(lock)
+        return cgutils.is_not_null(builder, result)
+
+    return numba.boolean(numba.int64, numba.int64), generate

@@ -136,12 +136,12 @@ def timed(compartments: Compartments, courses: Courses, substeps: int, steps: in
             [exit_chances(stay, substeps, courses.continuous, horizon) for stay in distinct]
         )
     longest = [max(table.shape[1] for table in own) for own in tables]
-    both = np.zeros((2, len(courses.leave_rate), len(tables), max(longest)))
+    both = np.zeros((2, max(map(len, tables)), len(tables), max(longest)))
     for timer, own in enumerate(tables):
         for course, table in enumerate(own):
             shared = slice(None) if len(own) == 1 else slice(course, course + 1)
             both[:, shared, timer, : table.shape[1]] = table[:, None]
-    return compartments._replace(stays=both[0], first_stays=both[1], longest=np.array(longest))
+    return Compartments(*compartments[:-3], both[0], both[1], np.array(longest))
 
 
 def compartments_of(

@@ -28,8 +28,8 @@ class Classes(NamedTuple):
     chances : ndarray
         By row and mode, for the rule to write: the chance of moving to that other mode now.
     others : ndarray
-        For a rule that is `watching`, by column and health state: the sum over all living people,
-        of any rule, as a share of the population. Its last row counts the people themselves.
+        For a rule that is `watching`, by column and health state: each of its own columns, added
+        up over the living followers of all rules. Its last row counts those people themselves.
     """
 
     time: int

@@ -37,15 +37,17 @@ def switch_modes(
             _switch_exits(mass, exits, k, timer, first, chances, position, length, before)
     for k in range(len(disease.state)):
         if switching[disease.state[k]]:
-            for own in range(first, first + len(chances), modes):
-                for mode in range(modes):
-                    before[mode, 0] = mass[own + mode, k]
-                for mode in range(modes):
-                    if before[mode, 0] > 0:
-                        for to in range(modes):
-                            moved = before[mode, 0] * chances[own - first + mode, to]
-                            mass[own + mode, k] -= moved
-                            mass[own + to, k] += moved
+            people, old = mass[k, first : first + len(chances)], before.flat
+            for row in range(len(people)):
+                old[row] = people[row]
+            for row in range(len(people)):
+                if old[row] > 0:
+                    own, left, start = chances[row], 0.0, np.uint32(row) // np.uint32(modes) * modes
+                    classmates = people[start : start + modes]
+                    for to in range(modes):
+                        classmates[to] += old[row] * own[to]
+                        left += old[row] * own[to]
+                    people[row] -= left
 
 
 @in_place
@@ -66,13 +68,13 @@ def _switch_exits(
             leaves = 0.0
             for to in range(modes):
                 leaves += chances[own - first + mode, to] * (to != mode)
-            if leaves > 0 and mass[own + mode, k] > 0:
+            if leaves > 0 and mass[k, own + mode] > 0:
                 due, kept = exits[own + mode, timer, position:end], before[mode]
                 for later in range(length):
                     kept[later] = due[later]
                     due[later] *= 1 - leaves
         for mode in range(modes):
-            if mass[own + mode, k] > 0:
+            if mass[k, own + mode] > 0:
                 for to in range(modes):
                     chance = chances[own - first + mode, to]
                     if chance > 0 and to != mode:
@@ -87,7 +89,8 @@ def enter_at_once(
     for timer in range(len(disease.timed)):
         if disease.timed[timer] == k and amount > 0:
             due = cohorts.exits[cohort, timer, position : position + disease.longest[timer]]
-            add_multiple(due, disease.first_stays[cohorts.course[cohort], timer], amount)
+            course = min(cohorts.course[cohort], len(disease.stays) - 1)
+            add_multiple(due, disease.first_stays[course, timer], amount)
 
 
 @in_place
@@ -95,10 +98,10 @@ def _take(
     disease: Compartments, cohorts: Cohorts, cohort: int, k: int, share: float, to: int
 ) -> float:
     """Take a share out of a compartment, and into the same one of cohort `to` unless that is -1."""
-    moved = share * cohorts.mass[cohort, k]
-    cohorts.mass[cohort, k] -= moved
+    moved = share * cohorts.mass[k, cohort]
+    cohorts.mass[k, cohort] -= moved
     if to >= 0:
-        cohorts.mass[to, k] += moved
+        cohorts.mass[k, to] += moved
     for timer in range(len(disease.timed)):
         if disease.timed[timer] == k and moved > 0:
             due = cohorts.exits[cohort, timer]
@@ -121,17 +124,17 @@ def import_cases(
     """Infect this share of the population, the more often the more susceptible."""
     open_to_it = 0.0
     for k in disease.susceptible:
-        for cohort in range(len(cohorts.mass)):
+        for cohort in range(len(cohorts.row)):
             exposed = disease.susceptibility[k] * cohorts.unprotected[cohort]
-            open_to_it += exposed * cohorts.mass[cohort, k]
+            open_to_it += exposed * cohorts.mass[k, cohort]
     if open_to_it <= 0:
         return
     for k in disease.susceptible:
-        for cohort in range(len(cohorts.mass)):
+        for cohort in range(len(cohorts.row)):
             exposed = disease.susceptibility[k] * cohorts.unprotected[cohort]
             new = _take(disease, cohorts, cohort, k, min(1.0, exposed * amount / open_to_it), -1)
             joined, group = cohorts.after_infection[cohort], cohorts.group[cohort]
-            cohorts.mass[joined, disease.infected] += new
+            cohorts.mass[disease.infected, joined] += new
             enter_at_once(disease, cohorts, joined, disease.infected, new, position)
             entries[group, disease.state[disease.infected]] += new
             infections[group, 0] += new
@@ -160,7 +163,7 @@ def vaccinate(
     shares = np.zeros(ranks.max() + 1)
     left = processes.amount[process, time]
     for giving in (False, True):
-        for cohort in range(len(cohorts.mass)):
+        for cohort in range(len(cohorts.row)):
             row = cohorts.row[cohort]
             if (cohort // rows) & bit:
                 continue
@@ -171,7 +174,7 @@ def vaccinate(
                         share = willing * shares[ranks[row]]
                         _take(disease, cohorts, cohort, k, share, cohort + bit * rows)
                     else:
-                        shares[ranks[row]] += willing * cohorts.mass[cohort, k]
+                        shares[ranks[row]] += willing * cohorts.mass[k, cohort]
         if not giving:
             for rank in range(len(shares)):
                 given = min(left, shares[rank])

@@ -32,7 +32,7 @@ _PER_DECISION = 32  # substeps between two of a person's decisions, up to twice 
 class Problem:
     """The mean field of some parts, at the times 0 to `steps`, recorded by the attribute `by`.
 
-    To solve again with other numbers, take a `copy.copy`, and set its public attributes or call its
+    To solve again with other numbers, take a `copy()`, and set its public attributes or call its
     `use_` methods. What tells people apart must stay the same.
     """
 
@@ -78,6 +78,11 @@ class Problem:
         for own in self.followers:
             own.sort(sorting.strata, sorting.course_of)
         self.groups = [None] if self.by is None else parts.attributes.groups(self.by)
+
+    def copy(self) -> Problem:
+        copied = object.__new__(Problem)
+        copied.__dict__ = self.__dict__.copy()
+        return copied
 
     def use_disease(self, disease: Disease) -> None:
         awareness = self.parts.awareness

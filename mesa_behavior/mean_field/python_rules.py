@@ -234,7 +234,7 @@ class RuleOnCells:
 
     def _load(self) -> None:
         rules, mass, people = self._stage.rules, self._stage.cohorts.mass, self._own.people
-        by_row = mass.reshape(-1, len(rules.columns), mass.shape[1]).sum(axis=0)
+        by_row = mass.reshape(len(mass), -1, len(rules.columns)).sum(axis=1).T
         people.shares = (by_row @ self._in_state).ravel()
         for number, name in enumerate(self._stage.names):
             found = (rules.names == number)[self._rule_of]
@@ -332,7 +332,7 @@ class RuleOnCells:
         stage, timed = self._stage, self._stage.compartments.timed.tolist()
         for k, code in enumerate(stage.compartments.state):
             chosen = state == code
-            arrays = [stage.cohorts.mass[:, k, None]]
+            arrays = [stage.cohorts.mass[k, :, None]]
             if k in timed:
                 arrays.append(stage.cohorts.exits[:, timed.index(k)])
             for array in arrays:

@@ -79,6 +79,7 @@ def _layout(problem: Problem, forms: Forms) -> _Layout:
     group = 0 * row if problem.by is None else sorting.codes(problem.by)[stratum]
     joined = doses * rows.count + rows.after_infection[row]
     course, unset = sorting.course_of[stratum], np.empty(0)
+    row, stratum, course, group, joined = np.uint32([row, stratum, course, group, joined])  # type: ignore
     layout = problem.layouts[key] = _Layout(
         rows,
         Cohorts(row, stratum, course, group, unprotected, joined, unset, unset),
@@ -150,16 +151,14 @@ class _Run:
             start = (
                 start + (problem.initial_infected - problem.parts.initial_infected) * problem.cases
             )
-            if start.min() < -1e-9:
+            if problem.parts.initial_states and start.min() < -1e-9:
                 raise ValueError("initial_states and initial_infected add up to more than 1")
-        mass = np.zeros((len(cohorts.row), len(disease.state)))
         if rows.infection_changes_modes:
             ill = np.bincount(rows.after_infection, shares, rows.count)
-            mass[: rows.count] = np.where(disease.susceptibility, shares[:, None], ill[:, None])
-        else:
-            mass[: rows.count] = shares[:, None]
-        mass[: rows.count] *= start[rows.stratum]
-        exits = np.zeros((len(mass), len(disease.timed), 2 * disease.stays.shape[2]))
+            shares = np.where(disease.susceptibility[:, None], shares, ill)
+        mass = np.zeros((len(disease.state), len(cohorts.row)))
+        np.multiply(start[rows.stratum].T, shares, mass[:, : rows.count])
+        exits = np.zeros((len(cohorts.row), len(disease.timed), 2 * disease.stays.shape[2]))
         return Cohorts(*cohorts[:-2], mass, exits)
 
     def solution(self, checked: bool, own_curves: bool) -> Solution | None:
@@ -189,7 +188,7 @@ class _Run:
     def _python(self, checked: bool, own_curves: bool) -> list[Callable[[int], None] | None]:
         """Set the rules up. Return what to call on recording, to decide, and after a step."""
         problem, rows, beliefs = self._problem, self._layout.rows, self._beliefs
-        same_prevalence = not (beliefs.exponent != beliefs.exponent[0]).any()
+        same_prevalence = len(set(problem.exponent.tolist())) == 1
         self._runners: list[tuple[Followers, PlainRule | RuleOnCells]] = []
         for position in self._in_python:
             own = problem.followers[position]

@@ -1,4 +1,8 @@
-"""The compiled equations of the disease: infection, and the passage from state to state."""
+"""The compiled equations of the disease: infection, and the passage from state to state.
+
+The inner loops run over cohorts, on views of one compartment and with unsigned indices. That
+spares most of the arithmetic on indices, which would otherwise be most of the work.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +30,7 @@ _NEGLIGIBLE = 1e-200  # smaller shares would go on in slow subnormal arithmetic
 class Scratch(NamedTuple):
     danger: Array  # by stratum
     pressure: Array  # by channel
-    hazard: Array  # by cohort and compartment, as are the next four
+    hazard: Array  # by compartment and cohort, as are the rest
     trial: Array
     slope: Array
     change: Array
@@ -37,20 +41,40 @@ class Scratch(NamedTuple):
 def scratch_for(cohorts: Cohorts, mixing: Mixing) -> Scratch:
     size, (strata, channels) = cohorts.mass.shape, mixing.exposure.shape
     by_cohort = np.zeros((5, size[0], size[1]))
-    hazard, trial, slope = by_cohort[0], by_cohort[1], by_cohort[2]
-    return Scratch(
-        np.zeros(strata), np.zeros(channels), hazard, trial, slope, by_cohort[3], by_cohort[4]
-    )
+    hazard, trial = by_cohort[0], by_cohort[1]
+    slope, change, entered = by_cohort[2], by_cohort[3], by_cohort[4]
+    return Scratch(np.zeros(strata), np.zeros(channels), hazard, trial, slope, change, entered)
 
 
 @in_place
 def _mean_activity(mass: Array, rows: Array, columns: Array, state: Array, alive: Array) -> float:
     active = 0.0
-    for cohort in range(len(mass)):
+    for cohort in range(len(rows)):
         for k in range(len(state)):
             if alive[state[k]]:
-                active += mass[cohort, k] * columns[rows[cohort], ACTIVITY, state[k]]
+                active += mass[k, cohort] * columns[rows[cohort], ACTIVITY, state[k]]
     return active if active > 0 else 1.0
+
+
+@inline
+def multiply(matrix: Array, vector: Array, into: Array) -> None:
+    for row in range(len(into)):
+        weights, total = matrix[row], 0.0
+        for column in range(len(vector)):
+            total += weights[column] * vector[column]
+        into[row] = total
+
+
+@inline
+def add_by_group(into: Array, values: Array, groups: Array, factor: float) -> None:
+    if len(into) == 1:
+        total = 0.0
+        for cohort in range(len(values)):
+            total += values[cohort]
+        into[0] += factor * total
+    else:
+        for cohort in range(len(values)):
+            into[groups[cohort]] += factor * values[cohort]
 
 
 @inline
@@ -70,22 +94,19 @@ def pressures(
         danger[stratum] = 0
     worst = 0.0
     for k in sources:
-        state, infectiousness = disease.state[k], disease.infectiousness[k]
-        for cohort in range(len(mass)):
+        state, infectiousness, cases = disease.state[k], disease.infectiousness[k], mass[k]
+        activity, infectivity = columns[:, ACTIVITY, state], columns[:, INFECTIVITY, state]
+        for cohort in range(len(cases)):
             row = cohorts.row[cohort]
-            own = infectiousness * columns[row, ACTIVITY, state] * columns[row, INFECTIVITY, state]
-            danger[cohorts.stratum[cohort]] += own * mass[cohort, k]
+            own = infectiousness * activity[row] * infectivity[row]
+            danger[cohorts.stratum[cohort]] += own * cases[cohort]
             worst = max(worst, own)
-    activity = -1.0
+    multiply(spread, danger, pressure)
     for channel in range(len(pressure)):
-        total = 0.0
-        for stratum in range(len(danger)):
-            total += spread[channel, stratum] * danger[stratum]
         if mixing.proportional[channel]:
-            if activity < 0:
-                activity = _mean_activity(mass, cohorts.row, columns, disease.state, disease.alive)
-            total /= activity
-        pressure[channel] = total
+            pressure[channel] /= _mean_activity(
+                mass, cohorts.row, columns, disease.state, disease.alive
+            )
     return worst
 
 
@@ -109,20 +130,17 @@ def _hazards(
     for channel in range(len(pressure)):
         pressure[channel] *= chance * mixing.weights[time, channel]
         linear &= not mixing.by_link[channel]
-    for stratum in range(len(danger)):
-        total = 0.0
-        for channel in range(len(pressure)):
-            total += mixing.exposure[stratum, channel] * pressure[channel]
-        danger[stratum] = total
+    multiply(mixing.exposure, pressure, danger)
     for k in disease.susceptible:
-        state = disease.state[k]
-        for cohort in range(len(mass)):
+        state, susceptible = disease.state[k], disease.susceptibility[k]
+        activity, susceptibility = columns[:, ACTIVITY, state], columns[:, SUSCEPTIBILITY, state]
+        hazard, factor, highest = scratch.hazard[k], scratch.slope[k], 0.0
+        for cohort in range(len(hazard)):
             row = cohorts.row[cohort]
-            own = columns[row, ACTIVITY, state] * columns[row, SUSCEPTIBILITY, state]
-            own *= disease.susceptibility[k] * cohorts.unprotected[cohort]
-            scratch.hazard[cohort, k] = own * danger[cohorts.stratum[cohort]]
-            scratch.slope[cohort, k] = own
-            linear &= own * worst * chance <= 1
+            own = activity[row] * susceptibility[row] * susceptible * cohorts.unprotected[cohort]
+            hazard[cohort], factor[cohort] = own * danger[cohorts.stratum[cohort]], own
+            highest = max(highest, own)
+        linear &= highest * worst * chance <= 1
     if not (linear or timing.continuous):
         _hazards_by_contact(disease, mixing, cohorts, columns, scratch, chance, time)
 
@@ -143,18 +161,19 @@ def _hazards_by_contact(
     """
     mass, pressure, latest = cohorts.mass, scratch.pressure, -1.0
     activity = _mean_activity(mass, cohorts.row, columns, disease.state, disease.alive)
-    modes = len(mass) // len(mixing.exposure) if len(mass) % len(mixing.exposure) == 0 else 1
+    size = len(cohorts.row)
+    modes = size // len(mixing.exposure) if size % len(mixing.exposure) == 0 else 1
     for target in disease.susceptible:
-        for turn in range(len(mass)):  # mode by mode, since those tend to share their factors
-            cohort = turn * modes % len(mass) + turn * modes // len(mass)
-            own = scratch.slope[cohort, target]
+        for turn in range(size):  # mode by mode, since those tend to share their factors
+            cohort = turn * modes % size + turn * modes // size
+            own = scratch.slope[target, cohort]
             if own != latest:
                 latest = own
                 for channel in range(len(pressure)):
                     weight, total = mixing.weights[time, channel], 0.0
                     for k in disease.infectious:
                         state = disease.state[k]
-                        for source in range(len(mass)):
+                        for source in range(size):
                             row = cohorts.row[source]
                             each = columns[row, ACTIVITY, state] * columns[row, INFECTIVITY, state]
                             each = min(1.0, each * disease.infectiousness[k] * chance * own)
@@ -163,7 +182,7 @@ def _hazards_by_contact(
                             else:
                                 each *= weight
                             spread = mixing.spread[channel, cohorts.stratum[source]]
-                            total += each * mass[source, k] * spread
+                            total += each * mass[k, source] * spread
                     pressure[channel] = total / activity if mixing.proportional[channel] else total
             hazard = 0.0
             for channel in range(len(pressure)):
@@ -173,7 +192,7 @@ def _hazards_by_contact(
                     hazard -= math.log1p(exposure * math.expm1(escapes))
                 else:
                     hazard += exposure * pressure[channel]
-            scratch.hazard[cohort, target] = hazard
+            scratch.hazard[target, cohort] = hazard
 
 
 @inline
@@ -188,35 +207,38 @@ def _slopes(
     infections: Array,
 ) -> None:
     """The change in one substep. It leaves in `hazard` the share whom infection takes first."""
-    slope, entered, hazard = scratch.slope, scratch.entered, scratch.hazard
-    length = 1 / timing.substeps
-    flat = slope.flat
-    for cell in range(len(flat)):
-        flat[cell] = 0
+    slope, entered, length = scratch.slope, scratch.entered, 1 / timing.substeps
+    clear(slope)
+    arriving, infected = slope[disease.infected], entered[disease.infected]
     for k in disease.susceptible:
-        for cohort in range(len(mass)):
-            caught = hazard[cohort, k] * length
-            if not timing.continuous:
-                caught = _chance_of(caught)
-            hazard[cohort, k], new = caught, caught * mass[cohort, k]
-            joined, group = cohorts.after_infection[cohort], cohorts.group[cohort]
-            slope[cohort, k] -= new
-            slope[joined, disease.infected] += new
-            entered[joined, disease.infected] += weight * new
-            infections[group, 0] += weight * new
-            infections[group, 1] += weight * new * disease.never_infected[k]
+        hazard, people, lost = scratch.hazard[k], mass[k], slope[k]
+        for cohort in range(len(hazard)):
+            caught = hazard[cohort] * length if timing.continuous else _chance_of(hazard[cohort])
+            new, joined = caught * people[cohort], cohorts.after_infection[cohort]
+            hazard[cohort], lost[cohort] = caught, -new
+            arriving[joined] += new
+            infected[joined] += weight * new
+        add_by_group(infections[:, 0], lost, cohorts.group, -weight)
+        add_by_group(infections[:, 1], lost, cohorts.group, -weight * disease.never_infected[k])
     for transition in range(len(disease.origin)):
         k, to = disease.origin[transition], disease.destination[transition]
-        timer = disease.timer[transition]
+        timer, flow = disease.timer[transition], disease.flow[:, transition]
+        source = mass[k, ::1] if timer < 0 else cohorts.exits[:, timer, position]
+        hazard, lost, gained, counted = scratch.hazard[k], slope[k], slope[to], entered[to]
         # Time passes within a substep, so there infection competes for half of a due exit.
         rivalry = (0.5 if timer >= 0 else 0.0) if timing.continuous else 1.0
-        for cohort in range(len(mass)):
-            leaving = mass[cohort, k] if timer < 0 else cohorts.exits[cohort, timer, position]
-            leaving *= disease.flow[cohorts.course[cohort], transition]
-            leaving *= 1 - rivalry * hazard[cohort, k]
-            slope[cohort, k] -= leaving
-            slope[cohort, to] += leaving
-            entered[cohort, to] += weight * leaving
+        for cohort in range(len(hazard)):
+            leaving = source[cohort] * flow[cohorts.course[cohort]] * (1 - rivalry * hazard[cohort])
+            lost[cohort] -= leaving
+            gained[cohort] += leaving
+            counted[cohort] += weight * leaving
+
+
+@inline
+def clear(values: Array) -> None:
+    cells = values.flat
+    for cell in range(values.size):
+        cells[cell] = 0
 
 
 @inline
@@ -241,18 +263,22 @@ def _schedule(
     """Note when those who have entered a timed state will leave it."""
     for timer in range(len(disease.timed)):
         k, end = disease.timed[timer], position + disease.longest[timer]
-        for cohort in range(len(cohorts.mass)):
-            due, new = cohorts.exits[cohort, timer, position:end], scratch.entered[cohort, k]
-            if scratch.hazard[cohort, k] > 0:  # infection has taken some, of every age alike
-                new *= 1 - timing.continuous * scratch.hazard[cohort, k] / 2
+        entered, caught = scratch.entered[k], scratch.hazard[k]
+        for cohort in range(len(entered)):
+            new = entered[cohort]
+            if new == 0 and caught[cohort] == 0:
+                continue
+            due = cohorts.exits[cohort, timer, position:end]
+            if caught[cohort] > 0:  # infection has taken some, of every age alike
+                new *= 1 - timing.continuous * caught[cohort] / 2
                 waiting = 0.0
                 for later in range(1, len(due)):
                     waiting += due[later]
-                kept = max(0.0, cohorts.mass[cohort, k] - new) / waiting if waiting > 0 else 0.0
+                kept = max(0.0, cohorts.mass[k, cohort] - new) / waiting if waiting > 0 else 0.0
                 for later in range(1, len(due)):
                     due[later] *= kept
-            if new > 0:
-                add_multiple(due, disease.stays[cohorts.course[cohort], timer], new)
+            course = min(cohorts.course[cohort], len(disease.stays) - 1)
+            add_multiple(due, disease.stays[course, timer], new)
 
 
 @inline
@@ -269,30 +295,35 @@ def advance(
     infections: Array,
 ) -> float:
     """Take one substep: the exact map, or a Runge–Kutta step. Return the largest hazard in it."""
-    mass, change = cohorts.mass.flat, scratch.change.flat
-    trial, slope = scratch.trial.flat, scratch.slope.flat
-    entered, fastest = scratch.entered.flat, 0.0
-    for cell in range(len(mass)):
-        entered[cell] = change[cell] = 0
+    mass, slope, change, fastest = cohorts.mass, scratch.slope, scratch.change, 0.0
+    clear(scratch.entered)
     for stage in range(4 if timing.continuous else 1):
         reach, weight = _RUNGE_KUTTA[stage] if timing.continuous else (0.0, 1.0)
         present = cohorts.mass
         if stage:
             present = scratch.trial
-            for cell in range(len(mass)):
-                trial[cell] = mass[cell] + reach * slope[cell]
+            _combine(scratch.trial, mass, slope, reach)
         _hazards(disease, mixing, cohorts, columns, timing, scratch, present, time)
         _slopes(disease, cohorts, timing, scratch, present, position, weight, infections)
-        for cell in range(len(mass)):
-            change[cell] += weight * slope[cell]
-    for cell in range(len(mass)):
-        moved = mass[cell] + change[cell]
-        mass[cell] = 0.0 if moved < _NEGLIGIBLE else moved
-    for cohort in range(len(cohorts.mass)):
-        for k in range(len(disease.state)):
-            entries[cohorts.group[cohort], disease.state[k]] += scratch.entered[cohort, k]
+        if timing.continuous:
+            _combine(change, change if stage else mass, slope, weight)
+    moved, start = mass.flat, change.flat
+    if not timing.continuous:
+        _combine(change, mass, slope, 1.0)
+    for cell in range(mass.size):
+        moved[cell] = 0.0 if start[cell] < _NEGLIGIBLE else start[cell]
+    for k in range(len(disease.state)):
+        add_by_group(entries[:, disease.state[k]], scratch.entered[k], cohorts.group, 1.0)
     if timing.continuous:
-        for hazard in scratch.hazard.flat:
-            fastest = max(fastest, hazard)
+        for k in disease.susceptible:
+            for hazard in scratch.hazard[k]:
+                fastest = max(fastest, hazard)
     _schedule(disease, cohorts, timing, scratch, position)
     return fastest
+
+
+@inline
+def _combine(into: Array, start: Array, slope: Array, factor: float) -> None:
+    cells, first, second = into.flat, start.flat, slope.flat
+    for cell in range(into.size):
+        cells[cell] = first[cell] + factor * second[cell]

@@ -70,7 +70,7 @@ def solve(
         np.zeros((timing.steps + 1, channels + 1)),
         np.zeros(channels),
         np.zeros(rows * modes),
-        np.zeros((modes, cohorts.exits.shape[2] + 1)),
+        np.zeros((modes, max(cohorts.exits.shape[2], rows))),
         np.zeros((rules.names.max() + 2, states)),
         np.zeros((columns + 1, states)),
         curve_column,
@@ -92,9 +92,9 @@ def _run(
     room: _Room,
     scratch: spread.Scratch,
 ) -> int:
-    for cohort in range(len(cohorts.mass)):
+    for cohort in range(len(cohorts.row)):
         for k in disease.timed:
-            moves.enter_at_once(disease, cohorts, cohort, k, cohorts.mass[cohort, k], 0)
+            moves.enter_at_once(disease, cohorts, cohort, k, cohorts.mass[k, cohort], 0)
     position, within = 0, False
     for rule in range(len(rules.modes)):
         within |= rules.within_step[rule]
@@ -102,7 +102,7 @@ def _run(
         return PYTHON_FAILED
     for time in range(timing.steps + 1):
         infected = _record(disease, cohorts, rules, record, room, time)
-        if timing.ask_policy and call_python(timing.ask_policy, time) != time:
+        if timing.ask_policy and not call_python(timing.ask_policy, time):
             return PYTHON_FAILED
         if time == timing.steps or (infected <= timing.floor and time >= timing.earliest_end):
             return time
@@ -173,34 +173,44 @@ def _next_position(exits: Array, position: int) -> int:
 
 
 @inline
+def _dot(one: Array, other: Array) -> float:
+    total = 0.0
+    for k in range(len(one)):
+        total += one[k] * other[k]
+    return total
+
+
+@inline
 def _record(
     disease: Compartments, cohorts: Cohorts, rules: Rules, record: Record, room: _Room, time: int
 ) -> float:
     """Note the present state, and return the share whose illness has yet to end."""
     mass, rows, infected = cohorts.mass, len(rules.columns), 0.0
-    for cohort in range(len(mass)):
-        for k in range(len(disease.state)):
-            record.states[time, cohorts.group[cohort], disease.state[k]] += mass[cohort, k]
-    for cohort in range(rows, len(mass)):
-        for k in range(len(disease.state)):
-            if disease.alive[disease.state[k]]:
-                record.vaccinated[time, cohorts.group[cohort]] += mass[cohort, k]
-    for group in range(record.states.shape[1]):
-        for state in range(len(disease.unsettled)):
-            infected += record.states[time, group, state] * disease.unsettled[state]
-    for curve in range(len(rules.curve_names)):
-        for rule in range(len(rules.modes)):
-            column = room.curve_column[rule, curve]
-            if column < 0:
-                continue
-            for first in range(0, len(mass), rows):
-                for row in range(rules.first_row[rule], rules.first_row[rule + 1]):
-                    total = 0.0
-                    for k in range(len(disease.state)):
-                        state = disease.state[k]
-                        counted = mass[first + row, k] * rules.curve_states[curve, state]
-                        total += counted * rules.columns[row, column, state]
-                    record.sums[time, cohorts.group[row], curve] += total
+    states, sums = record.states[time], record.sums[time]
+    for k in range(len(disease.state)):
+        state = disease.state[k]
+        spread.add_by_group(states[:, state], mass[k], cohorts.group, 1.0)
+        if disease.alive[state] and len(cohorts.row) > rows:
+            spread.add_by_group(record.vaccinated[time], mass[k, rows:], cohorts.group[rows:], 1.0)
+        for curve in range(len(rules.curve_names)):
+            for rule in range(len(rules.modes) if rules.curve_states[curve, state] else 0):
+                column, first, end = (
+                    room.curve_column[rule, curve],
+                    rules.first_row[rule],
+                    rules.first_row[rule + 1],
+                )
+                for start in range(0, len(cohorts.row) if column >= 0 else 0, rows):
+                    people, values = (
+                        mass[k, start + first : start + end],
+                        rules.columns[first:end, column, state],
+                    )
+                    if len(sums) == 1:
+                        sums[0, curve] += _dot(people, values)
+                    else:
+                        for row in range(len(people)):
+                            sums[cohorts.group[first + row], curve] += people[row] * values[row]
+    for group in range(len(states)):
+        infected += _dot(states[group], disease.unsettled)
     return infected
 
 
@@ -242,8 +252,8 @@ def _observe(
         )
         cases = 0.0
         for k in disease.visible:
-            for cohort in range(len(mass)):
-                cases += mass[cohort, k]
+            for share in mass[k]:
+                cases += share
         news[channels] = cases
 
     news = room.news[max(0, time - beliefs.delay)]
@@ -260,11 +270,7 @@ def _observe(
         scale *= reporting
     for channel in range(channels):
         room.channel[channel] = scale * news[channel] * mixing.weights[time, channel]
-    for stratum in range(len(scratch.danger)):
-        risk = 0.0
-        for channel in range(channels):
-            risk += mixing.exposure[stratum, channel] * room.channel[channel]
-        scratch.danger[stratum] = risk
+    spread.multiply(mixing.exposure, room.channel, scratch.danger)
     exponent, believed, inflation = 1.0, prevalence, 1.0
     now = min(time, len(beliefs.risk) - 1)
     for row in range(len(beliefs.exponent)):
@@ -293,23 +299,26 @@ def _copy_written(rules: Rules) -> bool:
 
 
 @in_place
-def _watch(disease: Compartments, cohorts: Cohorts, rules: Rules, everyone: Array) -> None:
+def _watch(
+    disease: Compartments, cohorts: Cohorts, rules: Rules, everyone: Array, spare: Array
+) -> None:
     """Add up each column over everyone, before any rule changes it."""
-    flat = everyone.flat
-    for cell in range(len(flat)):
-        flat[cell] = 0
+    spread.clear(everyone)
     for rule in range(len(rules.modes)):
-        for first in range(0, len(cohorts.mass), len(rules.columns)):
-            for row in range(rules.first_row[rule], rules.first_row[rule + 1]):
-                for k in range(len(disease.state)):
-                    state, people = disease.state[k], cohorts.mass[first + row, k]
-                    if people > 0 and disease.alive[state]:
-                        people *= rules.influence[row]
-                        everyone[len(everyone) - 1, state] += people
-                        for column in range(rules.names.shape[1]):
-                            name = rules.names[rule, column]
-                            if name >= 0:
-                                everyone[name, state] += people * rules.columns[row, column, state]
+        first, end = rules.first_row[rule], rules.first_row[rule + 1]
+        influence, weighted = rules.influence[first:end], spare[: end - first]
+        for start in range(0, len(cohorts.row), len(rules.columns)):
+            for k in range(len(disease.state)):
+                state, people, total = disease.state[k], cohorts.mass[k, start + first :], 0.0
+                for row in range(len(weighted)):
+                    weighted[row] = people[row] * influence[row]
+                    total += weighted[row]
+                if total > 0 and disease.alive[state]:
+                    everyone[len(everyone) - 1, state] += total
+                    for column in range(INFECTIVITY + 1, rules.names.shape[1]):
+                        if rules.names[rule, column] >= 0:
+                            values = rules.columns[first:end, column, state]
+                            everyone[rules.names[rule, column], state] += _dot(weighted, values)
 
 
 @inline
@@ -332,8 +341,8 @@ def _decide(
     for rule in range(len(addresses)):
         due |= addresses[rule] != 0
     if rules.watching and due:
-        _watch(disease, cohorts, rules, room.everyone)
-    if asked and not (call_python(asked, time) == time and _copy_written(rules)):
+        _watch(disease, cohorts, rules, room.everyone, room.before[0])
+    if asked and not (call_python(asked, time) and _copy_written(rules)):
         return False
     for rule in range(len(addresses)):
         if not addresses[rule] or not (turn == 0 or after or rules.within_step[rule]):
@@ -364,7 +373,7 @@ def _decide(
         )
         call_rule(addresses[rule], classes)
         if modes > 1:
-            for start in range(first, len(cohorts.mass), len(rules.columns)):
+            for start in range(first, len(cohorts.row), len(rules.columns)):
                 moves.switch_modes(
                     disease, cohorts, start, chances, rules.switching[rule], position, room.before
                 )

@@ -33,7 +33,7 @@ class Compartments(NamedTuple):
     destination: Array
     timer: Array  # the origin's position in `timed`, or -1
     flow: Array  # by course and transition: a chance or a rate; if timed, a share of the exits
-    stays: Array  # by course, timer and substep: when those who enter during a substep leave
+    stays: Array  # by course (or one for all), timer and substep: when those leave who enter during one
     first_stays: Array  # the same for those who enter at its start
     longest: Array  # by timer: the substeps in use
 
@@ -51,13 +51,15 @@ class Mixing(NamedTuple):
 
 
 class Cohorts(NamedTuple):
+    """By cohort. The indices are unsigned."""
+
     row: Array
     stratum: Array
     course: Array
     group: Array  # under which it is recorded
     unprotected: Array  # 1 - immunity
     after_infection: Array  # the cohort that its infected join
-    mass: Array  # by cohort and compartment: shares of the population
+    mass: Array  # by compartment and cohort: shares of the population
     exits: Array  # by cohort, timer and substep: the mass that is due to leave
 
 
@@ -115,6 +117,6 @@ class Timing(NamedTuple):
     transmission: float  # a chance per contact, or a rate
     factor: Array  # by time, as is the next
     policy: Array
-    ask_policy: int  # addresses of Python functions of the time, or 0
+    ask_policy: int  # addresses of `Callback`s, or 0
     ask_decide: int
     ask_after_step: int

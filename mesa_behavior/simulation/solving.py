@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -68,7 +67,7 @@ class _Solver:
             if self._problem is None:
                 self._problem, self._setters = problem, _setters(problem, keywords, self._names)
         else:
-            problem = copy.copy(self._problem)
+            problem = self._problem.copy()
             for setter in self._setters:
                 setter(problem, values)
         solution = solve(problem, checked=self._solutions < _CHECKED_SOLUTIONS, whole=False)
@@ -105,11 +104,11 @@ def _checker(parameter: Parameter) -> Callable[[Any], Any]:
     single = parameter.but(name=parameter.name, per_agent=False, length=None)
     if parameter.kind == "numbers":
         single.default = 0.0
-    plain = not parameter.integer and single.kind == "number"
+    kind: Any = (int if parameter.integer else float) if single.kind == "number" else ()
 
     def check(value: Any) -> Any:
-        fine = plain and isinstance(value, float) and low < value < high
-        return float(value) if fine else single.check(value)
+        fine = isinstance(value, kind) and low < value < high
+        return kind(value) if fine else single.check(value)
 
     return check
 
@@ -138,7 +137,7 @@ def _of_disease(problem: Problem, keywords: Values, names: list[str]) -> Setter 
     reproduction = sorting().reproduction(template) if "disease.r0" in names else None
 
     def quickly(problem: Problem, values: Values) -> None:
-        problem.present_disease = cache(partial(rebuilt, dict(values)))
+        problem.present_disease = partial(rebuilt, dict(values))
         if reproduction is not None:
             chance = reproduction.transmission_for(check_r0(values["disease.r0"]), 1)
             problem.per_contact = problem.per_time = chance

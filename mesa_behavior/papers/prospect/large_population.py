@@ -15,7 +15,8 @@ _LOSS, _WEIGHTING, _CURVATURE, _AVERSION, _GAIN, _REVISING, _EXPLORING, _ACTIONS
 
 
 def form(rule: Any, actions: Actions) -> MeanFieldForm:
-    susceptible, count = rule.people.disease.susceptible, len(actions.protects)
+    disease, count = rule.people.disease, len(actions.protects)
+    susceptible = disease.susceptible
     feeling = rule.value_curvature, rule.loss_aversion
     scale = rule.payoff_scale
     if scale is None:
@@ -41,7 +42,7 @@ def form(rule: Any, actions: Actions) -> MeanFieldForm:
         shares,
         columns | {"susceptibility": factors},
         curves | {"protected": None},
-        after_step=_return,
+        after_step=_return if disease.branches[:, susceptible].any() else None,
         switching=susceptible,
         after_infection=count,
         watching=True,

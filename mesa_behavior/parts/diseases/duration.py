@@ -15,6 +15,7 @@ from mesa_behavior.base.by import each
 from mesa_behavior.base.messages import brief
 from mesa_behavior.base.parameters import REQUIRED, Parameter
 from mesa_behavior.base.part import Part
+from mesa_behavior.engine.jit import kernel
 
 _LONGEST = 1e6
 _TAIL = 1e-10  # the chance of a sojourn longer than the tables go
@@ -143,39 +144,56 @@ def steps_pmf(family: str, mean: float, sd: float | None) -> Array:
     whole, fraction = int(mean), mean % 1
     if sd is None and mean > 1:
         return (1 - 1 / mean) ** np.arange(1 + math.log(_TAIL) / math.log1p(-1 / mean)) / mean
+    if sd and mean > 1 and not _is_fixed(mean, sd) and sd**2 > fraction * (1 - fraction):
+        longest = min(length_outlasted(family, mean, sd, _TAIL), mean + 1000 * sd)
+        lasting = survival(family, mean, sd, np.arange(1.5, max(longest, whole) + 3.5))
+        if len(chances := _with_moments(lasting, float(mean), float(sd))):
+            return chances
     narrowest = np.zeros(whole + 1)
     narrowest[-2:] = 1 - fraction, fraction
-    if not sd or mean == 1 or _is_fixed(mean, sd) or sd**2 <= fraction * (1 - fraction):
-        return narrowest
-    longest = min(length_outlasted(family, mean, sd, _TAIL), mean + 1000 * sd)
-    steps = np.arange(1.0, max(longest, whole) + 3)
-    rounded = -np.diff(survival(family, mean, sd, steps + 0.5), prepend=1.0)
-    rounded[max(whole - 2, 0) : whole + 2] += 1e-9  # so that a narrow one can be widened
-    return _with_moments(np.maximum(rounded, 1e-300), (steps - mean) / sd, narrowest)
+    return narrowest
 
 
-def _with_moments(chances: Array, z: Array, narrowest: Array) -> Array:
-    """Rounding moves the moments, so tilt the chances until z has mean 0 and variance 1.
+@kernel  # since a fit needs one for each row
+def _with_moments(lasting: Array, mean: float, sd: float) -> Array:
+    """Round to whole steps. That moves the moments, so tilt the chances until they are right.
 
     Of all such distributions, this one is the nearest in relative entropy. If there is none,
-    as for a wide one with a mean near 1, only the mean is restored.
+    as for a wide one with a mean near 1, only the mean is restored, or else nothing is returned.
     """
-    for features in np.array([z, z * z - 1]), z[None]:
-        tilted = chances / chances.sum()
-        for _ in range(60):
-            error = features @ tilted
-            if abs(error).max() < 1e-12:
-                return tilted
-            covariance = (features * tilted) @ features.T - np.outer(error, error)
-            exponent = -np.linalg.lstsq(covariance, error)[0] @ features
+    size = len(lasting)
+    rounded, chances = np.empty(size), np.empty(size)
+    for k in range(size):
+        near = int(mean) - 2 <= k < int(mean) + 2  # so that a narrow one can be widened
+        rounded[k] = max((lasting[k - 1] if k else 1.0) - lasting[k] + 1e-9 * near, 1e-300)
+    for both in (1.0, 0.0):
+        a = b = step_a = step_b = 0.0  # the tilt is exp(a·z + b·(z² − 1))
+        lowest = math.inf
+        for _ in range(2400):
+            total = m1 = m2 = m11 = m12 = m22 = 0.0
+            for k in range(size):
+                z = (k + 1 - mean) / sd
+                w, exponent = z * z - 1, (a + step_a) * z + (b + step_b) * (z * z - 1)
+                chances[k] = p = rounded[k] * math.exp(min(exponent, 600.0))
+                total, m1, m2 = total + p, m1 + p * z, m2 + p * w
+                m11, m12, m22 = m11 + p * z * z, m12 + p * z * w, m22 + p * w * w
             # Newton's method on a convex function: halve the step until that function falls.
-            for _ in range(40):
-                trial = tilted * np.exp(np.minimum(exponent, 600))
-                if trial.sum() <= 1 + 1e-14:
-                    break
-                exponent /= 2
-            tilted = trial / trial.sum()
-    return narrowest
+            if not total <= lowest * (1 + 1e-14):
+                step_a, step_b = step_a / 2, step_b / 2
+                continue
+            a, b, lowest, m1, m2 = a + step_a, b + step_b, total, m1 / total, both * m2 / total
+            if max(abs(m1), abs(m2)) < 1e-12:
+                for k in range(size):
+                    chances[k] /= total
+                return chances
+            v11, v12 = m11 / total - m1 * m1, both * (m12 / total - m1 * m2)
+            v22 = m22 / total - m2 * m2 if both else 1.0
+            determinant = v11 * v22 - v12 * v12
+            step_a, step_b = (
+                (v12 * m2 - v22 * m1) / determinant,
+                (v12 * m1 - v11 * m2) / determinant,
+            )
+    return chances[:0]
 
 
 @lru_cache(maxsize=256)
