@@ -33,8 +33,8 @@ class Compartments(NamedTuple):
     destination: Array
     timer: Array  # the origin's position in `timed`, or -1
     flow: Array  # by course and transition: a chance or a rate; if timed, a share of the exits
-    stays: Array  # by course (or one for all), timer and substep: when those leave who enter during one
-    first_stays: Array  # the same for those who enter at its start
+    stays: Array  # by course (or one for all), timer and substep: the chance of leaving then
+    first_stays: Array  # the same for those who enter at the start of a substep, not during it
     longest: Array  # by timer: the substeps in use
 
 

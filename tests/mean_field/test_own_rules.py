@@ -146,7 +146,7 @@ def test_a_subclass_does_not_inherit_a_form_that_it_has_outgrown():
     same = solved(setting(lambda self, seen: (1 + 9 * seen.risk) ** -0.5))
     np.testing.assert_allclose(solved(Milder())["I"], same["I"], rtol=1e-5)
     np.testing.assert_allclose(solved(Dearer()), solved(mb.ForwardLooking(infection_cost=50)))
-    with pytest.raises(ValueError, match="Fearless .* no mean field"):
+    with pytest.raises(ValueError, match=r"Fearless .* no mean field"):
         solved(Fearless())
 
 
