@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -18,6 +19,7 @@ Report = Callable[[int, Any], object]
 Progress = Report | bool | None
 
 _PATIENCE = 0.5  # seconds before work counts as long
+_thread = threading.local()
 
 
 @contextmanager
@@ -25,8 +27,21 @@ def reporting(progress: Progress, description: str) -> Iterator[Report]:
     """Yield the function to which work reports.
 
     None shows a bar in a terminal or a notebook once the work has proved long. True shows it at
-    once, and as plain lines where stderr is a file. False shows nothing.
+    once, and as plain lines where stderr is a file. False shows nothing. Work that is part of
+    other work, as a run is of a sweep, shows nothing unless it is asked to.
     """
+    is_inner, _thread.busy = getattr(_thread, "busy", False), True
+    try:
+        with _reporting(
+            False if progress is None and is_inner else progress, description
+        ) as report:
+            yield report
+    finally:
+        _thread.busy = is_inner
+
+
+@contextmanager
+def _reporting(progress: Progress, description: str) -> Iterator[Report]:
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise TypeError(f"progress must be True, False or a function, not {brief(progress)}")
     if callable(progress):

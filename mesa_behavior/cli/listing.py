@@ -95,7 +95,9 @@ def _parameters(name: str, kind: Any) -> None:
 
 
 def _headline(kind: type) -> str:
-    return " ".join((inspect.getdoc(kind) or "").split("\n\n")[0].split())
+    from mesa_behavior.base.display import headline
+
+    return headline(kind)
 
 
 def _meaning(parameter: Any) -> str:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
+from mesa_behavior.base import display
 from mesa_behavior.base.messages import brief, unknown
 from mesa_behavior.base.parameters import count
 from mesa_behavior.base.progress import Progress
@@ -43,6 +45,32 @@ class Comparison:
 
     def __repr__(self) -> str:
         return self.table.to_string(index=False, na_rep="", float_format="{:.4g}".format)
+
+    def _repr_html_(self) -> str:
+        [(role, baseline)] = self.baseline.items()
+        names = list(self.table.columns[: self.table.columns.get_loc("outcome")])
+        rows = dict[tuple[Any, ...], list[str]]()
+        for row in self.table.to_dict("records"):
+            cell = _with_margin(row["outcome"], row["mean"], row["high"], "")
+            if row[role] != baseline:
+                paired = _with_margin(
+                    row["outcome"], row["difference"], row["difference_high"], "+"
+                )
+                cell = display.Html(f"{cell}<br><i>{paired}</i>")
+            rows.setdefault(tuple(row[name] for name in names), []).append(cell)
+        header = [*names, *self.table["outcome"].unique()]
+        remark = (
+            f"means of {self.runs['replicate'].nunique():,} runs each, ± the half-width of the "
+            f"{self.level * 100:g}% interval. In italics, the paired difference from {baseline}"
+        )
+        table = display.table([(*point, *cells) for point, cells in rows.items()], header)
+        return display.section("Comparison", remark, table)
+
+
+def _with_margin(outcome: str, value: float, high: float, sign: str) -> str:
+    form = ".1f" if outcome in ("peak_time", "duration") else ".4f"
+    margin = "" if math.isnan(high) else f" ± {high - value:{form}}"
+    return "failed" if math.isnan(value) else f"{value:{sign}{form}}{margin}"
 
 
 def compare(

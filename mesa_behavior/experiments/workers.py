@@ -11,6 +11,7 @@ import mesa_behavior
 from mesa_behavior.base import plugin_errors
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.base.memory import Crowded
+from mesa_behavior.base.progress import reporting
 from mesa_behavior.engine import threads
 
 ONE_THREAD = {threads.VARIABLE: "1"}  # the sweep already keeps every core busy
@@ -43,7 +44,8 @@ class Task:
         results, began = [], time.monotonic()
         for run in runs:
             try:
-                results.append(self.result(run))
+                with reporting(False, ""):  # or a long run would draw a bar of its own
+                    results.append(self.result(run))
             except Crowded:
                 raise
             except Exception as error:

@@ -9,27 +9,33 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from mesa_behavior.base.messages import unknown
 from mesa_behavior.experiments import Comparison, bands, intervals
 from mesa_behavior.experiments.estimates import outcomes_of, varied_in
+from mesa_behavior.plots import figures
 from mesa_behavior.plots.figures import BLACK, PALETTE, as_text, tidy
+from mesa_behavior.plots.showing import new_figure, one_panel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 _GRAY = "#666666"
 _BAND = 0.9
 _SHARES = ("prevalence", "incidence", "attack_rate", "peak_prevalence")
 _TITLES = {"peak_time": "Peak time (steps)", "duration": "Duration (steps)"}
-_LONGEST_LEGEND = 24
 
 
 def plot_sweep(
-    runs: pd.DataFrame, outcome: str = "attack_rate", *, x: str | None = None, title: str = ""
+    runs: pd.DataFrame,
+    outcome: str = "attack_rate",
+    *,
+    x: str | None = None,
+    title: str = "",
+    ax: Axes | None = None,
 ) -> Figure:
     """An outcome's mean and 95% interval against a parameter, with a line for each other value.
 
@@ -49,8 +55,7 @@ def plot_sweep(
     categories = table[x].drop_duplicates().tolist()
     series = list(_series(table, [name for name in varied if name != x]))
 
-    figure = Figure(figsize=(8, 4.5), layout="constrained")
-    axes = figure.subplots()
+    figure, axes = one_panel(ax, 8, 4.5)
     for position, (label, rows, style) in enumerate(series):
         if numeric:
             rows = rows.sort_values(x)
@@ -71,19 +76,22 @@ def plot_sweep(
         axes.set_ylim(np.clip(axes.get_ylim(), -0.02, 1.02).tolist())
     axes.set_xlabel(as_text(x))
     note = "Mean and 95% interval" if table["low"].notna().any() else ""
-    _finish(axes, outcome, note, legend=len(series) > 1)
-    _entitle(figure, title)
+    _finish(axes, outcome, note, legend=len(series) > 1, beside=ax is None)
+    _entitle(figure, title, ax)
     return figure
 
 
-def plot_bands(curves: pd.DataFrame, column: str = "prevalence", *, title: str = "") -> Figure:
+def plot_bands(
+    curves: pd.DataFrame, column: str = "prevalence", *, title: str = "", ax: Axes | None = None
+) -> Figure:
     """One curve's mean at each point of a sweep, within the band that holds 90% of the runs."""
-    figure = Figure(figsize=(8, 4.5), layout="constrained")
-    axes = figure.subplots()
     varied = varied_in(curves)
-    _draw_bands(axes, list(_series(bands(curves, column, level=_BAND), varied)))
-    _finish(axes, column, f"Mean, and the central {_BAND:.0%} of runs", legend=bool(varied))
-    _entitle(figure, title)
+    series = list(_series(bands(curves, column, level=_BAND), varied))
+    figure, axes = one_panel(ax, 8, 4.5)
+    _draw_bands(axes, series)
+    note = f"Mean, and the central {_BAND:.0%} of runs"
+    _finish(axes, column, note, legend=bool(varied), beside=ax is None)
+    _entitle(figure, title, ax)
     return figure
 
 
@@ -99,7 +107,7 @@ def plot_comparison(comparison: Comparison, *, title: str = "") -> Figure:
     paired = comparison.table[comparison.table[role] != baseline]
     lower = 0.9 + 0.3 * len(paired.drop_duplicates(arms))
 
-    figure = Figure(figsize=(10, 4.6 + lower), layout="constrained")
+    figure = new_figure(10, 4.6 + lower)
     halves: Any = figure.subfigures(2, height_ratios=[4.2, lower + 0.4])
     above, below = halves
     axes = above.subplots()
@@ -111,7 +119,7 @@ def plot_comparison(comparison: Comparison, *, title: str = "") -> Figure:
     if len(series) <= 8:
         axes.legend(loc="best", frameon=False)
     else:
-        _legend_beside(axes)
+        figures.legend(axes)
 
     outcomes = [
         o
@@ -207,10 +215,12 @@ def _label(point: Mapping[str, Any], *, named: bool) -> str:
 
 
 def _draw_bands(axes: Axes, series: list[_Series]) -> None:
+    if any("date" in rows and rows["date"].isna().any() for _, rows, _ in series):
+        series = [(label, rows.drop(columns="date"), style) for label, rows, style in series]
     for label, rows, style in series:
-        axes.plot(rows["time"], rows["mean"], label=label, linewidth=2, **style)
-        _shade(axes, rows["time"], rows, style["color"])
-    axes.set_xlabel("Time (steps)")
+        axes.plot(times := figures.times_of(rows), rows["mean"], label=label, linewidth=2, **style)
+        _shade(axes, times, rows, style["color"])
+    figures.time_axis(axes, rows)
     axes.margins(x=0)
     axes.set_ylim(bottom=min(0, *(rows["low"].min() for _, rows, _ in series)))
 
@@ -218,39 +228,28 @@ def _draw_bands(axes: Axes, series: list[_Series]) -> None:
 def _trim_tail(axes: Axes, series: list[_Series]) -> None:
     """The wait for the very last case would squeeze the outbreak into a corner."""
     ends = [rows["time"][rows["high"] >= rows["high"].max() / 20].max() for _, rows, _ in series]
-    axes.set_xlim(0, max(1, *ends))
+    first = figures.times_of(series[0][1])[0]
+    axes.set_xlim(first, first + max(1, *ends))
 
 
-def _shade(axes: Axes, x: pd.Series, rows: pd.DataFrame, color: str) -> None:
+def _shade(axes: Axes, x: Any, rows: pd.DataFrame, color: str) -> None:
     axes.fill_between(x, rows["low"], rows["high"], color=color, alpha=0.18, linewidth=0)
 
 
-def _finish(axes: Axes, column: str, note: str, *, legend: bool) -> None:
-    axes.set_ylabel(as_text(_TITLES.get(column, column.replace("_", " ").capitalize())))
+def _finish(axes: Axes, column: str, note: str, *, legend: bool, beside: bool = True) -> None:
+    axes.set_ylabel(as_text(_TITLES.get(column, figures.in_words(column))))
     if column in _SHARES:
         axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{share * 100:.6g}%"))
     axes.set_title(note, fontsize="medium", color=_GRAY)
     if legend:
-        _legend_beside(axes)
+        figures.legend(axes, beside=beside)
     tidy(axes)
 
 
-def _legend_beside(axes: Axes) -> None:
-    """Of very many lines, it names evenly spaced ones."""
-    handles, labels = axes.get_legend_handles_labels()
-    shown = slice(None, None, -(-len(labels) // _LONGEST_LEGEND))
-    axes.legend(
-        handles[shown],
-        labels[shown],
-        loc="upper left",
-        bbox_to_anchor=(1, 1),
-        frameon=False,
-        fontsize="small" if len(labels) > 12 else None,
-    )
-
-
-def _entitle(figure: Figure, title: str) -> None:
-    if title:
+def _entitle(figure: Figure, title: str, ax: Axes | None = None) -> None:
+    if title and ax is not None:  # the figure is the user's, and may have other panels
+        ax.set_title(f"{as_text(title)}\n{ax.get_title()}".strip(), color=BLACK)
+    elif title:
         figure.suptitle(
             as_text(textwrap.fill(title, int(9 * figure.get_figwidth()))), weight="bold"
         )
