@@ -29,7 +29,7 @@ def text(value: object) -> str:
 
 def table(rows: Iterable[Sequence[object]], header: Sequence[object] = ()) -> Html:
     def line(cells: Sequence[object], tag: str) -> str:
-        left = 'style="text-align: left; vertical-align: top"'
+        left = 'style="text-align: left; vertical-align: top; padding-right: 1em"'
         return "<tr>" + "".join(f"<{tag} {left}>{text(cell)}</{tag}>" for cell in cells) + "</tr>"
 
     head = f"<thead>{line(header, 'th')}</thead>" if header else ""
@@ -76,7 +76,7 @@ def in_brief(part: Any) -> str:
 
 
 def headline(kind: type) -> str:
-    return " ".join((kind.__doc__ or "").strip().split("\n\n")[0].split())
+    return " ".join((kind.__doc__ or "").strip().split("\n\n")[0].replace("`", "").split())
 
 
 def part_html(part: Any) -> str:
@@ -93,11 +93,21 @@ def part_html(part: Any) -> str:
         if values.get(name) is not None and name not in unused:
             value = text(shown(values[name]))
             rows.append(
-                (name, Html(f"<b>{value}</b>" if name in given else value), declared.meaning)
+                (
+                    name,
+                    Html(f"<b>{value}</b>" if name in given else value),
+                    _meaning(declared.meaning),
+                )
             )
     if not part.declared:
         rows = [row[:2] for row in rows]
     return section(type(part).__name__, headline(type(part)), table(rows) if rows else "")
+
+
+def _meaning(words: str) -> str:
+    """Only the way that was taken is shown, so nothing is "instead"."""
+    words = words.removeprefix("Instead: ").partition(": a ")[0]
+    return words[:1].upper() + words[1:]
 
 
 def _in_full(value: Any, given: Mapping[str, Any]) -> str:

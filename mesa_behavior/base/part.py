@@ -9,6 +9,7 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any, ClassVar, Self, TypeVar
 
+from mesa_behavior.base.display import part_html
 from mesa_behavior.base.dotted import with_dotted
 from mesa_behavior.base.edits import assigned_by_user, assigning_method, is_ours, warn_unused
 from mesa_behavior.base.messages import brief, unknown
@@ -181,6 +182,9 @@ class Part:
         given = getattr(self, "given_parameters", {})
         values = ", ".join(f"{name}={brief(value)}" for name, value in given.items())
         return f"{type(self).__name__}({values})"
+
+    def _repr_html_(self) -> str:
+        return part_html(self.before_any_run())
 
 
 def repeatable(constructor: Constructor) -> Constructor:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import traceback
 from pathlib import Path
+from types import FrameType
 
 FILES: set[str] = set()
 """The files of the plugins that this process has loaded, or was sent."""
@@ -15,13 +16,16 @@ def as_typed(file: str) -> str:
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
+def _file_of(frame: FrameType) -> str:
+    """Code that was sent to a worker has lost the name of its file, which its module still has."""
+    return str(frame.f_globals.get("__file__") or frame.f_code.co_filename)
+
+
 def place_of(error: BaseException | None) -> str | None:
     """The innermost line of a plugin that led to this error, or to one that it rewords."""
     place = None
     while error is not None:
-        lines = [
-            (frame.f_code.co_filename, n) for frame, n in traceback.walk_tb(error.__traceback__)
-        ]
+        lines = [(_file_of(frame), n) for frame, n in traceback.walk_tb(error.__traceback__)]
         # The compiler names the line of a kernel in its message.
         lines += re.findall(r'File "(.+?)", line (\d+)', str(error))[:1]
         if isinstance(error, SyntaxError):

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from mesa_behavior.scenarios import Scenario
-    from mesa_behavior.simulation.model import EpidemicModel
 
 _ROWS_SHOWN = 11
 
@@ -91,7 +90,7 @@ def run(
     if groups is not None and not mean_field:
         built.curves_by(by)  # refuses an attribute that nobody has, before the work
     steps = scenario.steps
-    curves = built.mean_field(steps) if mean_field else _run(built, steps)
+    curves = built.mean_field(steps) if mean_field else built.run(steps)
     tables = {out: curves}
     if flows is not None:
         tables[flows] = built.mean_field(len(curves) - 1, flows=True) if mean_field else built.flows
@@ -119,17 +118,6 @@ def run(
             typer.echo(f"Seed {built.seed}", err=True)
         return
     typer.echo("\n".join([title, *_readable(summary, curves), "", _excerpt(curves)]) + written)
-
-
-def _run(model: EpidemicModel, steps: int | None) -> pd.DataFrame:
-    from mesa_behavior.base.progress import reporting
-
-    with reporting(None, "Steps") as report:
-        for done, _ in enumerate(model.stepping(steps), 1):
-            report(done, steps)
-    if steps is None and model.running:
-        model.warn_of_limit()
-    return model.curves
 
 
 def _recording(scenario: Scenario, attribute: str) -> Scenario:

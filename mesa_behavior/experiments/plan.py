@@ -137,8 +137,8 @@ def _as_numbers(curves: pd.DataFrame) -> tuple[tuple[str, ...], Array]:
 
 
 def built(build: Callable[..., Any], keywords: Mapping[str, Any], rng: Any) -> EpidemicModel:
-    is_ours = getattr(build, "__module__", "").startswith("mesa_behavior.")
-    model = build(**{name: _fresh(value, is_ours) for name, value in keywords.items()}, rng=rng)
+    ours = isinstance(build, WithBehavior) or (isinstance(build, type) and is_ours(build))
+    model = build(**{name: _fresh(value, ours) for name, value in keywords.items()}, rng=rng)
     if not isinstance(model, EpidemicModel):
         raise TypeError(f"the function must return a model, not {brief(model)}")
     return model

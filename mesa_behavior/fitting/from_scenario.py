@@ -17,6 +17,7 @@ from mesa_behavior.fitting.priors import DECLARED, is_prior
 from mesa_behavior.parts.diseases.compartments import SIR
 from mesa_behavior.scenarios import Scenario, building, catalog
 from mesa_behavior.simulation.model import EpidemicModel
+from mesa_behavior.simulation.paper import PaperModel
 
 SCHOOL = Path(__file__).with_name("school.toml")
 
@@ -33,7 +34,7 @@ def own_priors(model: Any, priors: Any) -> Any:
     if priors is not None or not isinstance(model, Scenario):
         return priors
     rule, own = model.keywords().get("behavior"), _priors(model)
-    if model.model is not None:
+    if _is_paper(model):
         return own or None
     own = _priors_for(own, type(rule).__name__, rule, list(_rules(model)))
     return (own or _usual_priors(model.keywords())) | {"behavior": DECLARED}
@@ -49,8 +50,9 @@ def fits_by_rule(scenario: Scenario) -> dict[str, dict[str, Any]]:
     rules, priors = _rules(scenario), _priors(scenario)
     model: Any = scenario
     fixed = {}
-    if scenario.model is None or not priors:
-        model, fixed = EpidemicModel, _composed(scenario)
+    if not (_is_paper(scenario) and priors):
+        model = EpidemicModel if _is_paper(scenario) else scenario.model_class
+        fixed = _composed(scenario)
         priors = priors or _usual_priors(fixed)
     shared = sampler_settings(scenario)
     shared |= {"model": model, "data": data_of(scenario), "rng": scenario.seed}
@@ -67,6 +69,10 @@ def fits_by_rule(scenario: Scenario) -> dict[str, dict[str, Any]]:
     return fits
 
 
+def _is_paper(scenario: Scenario) -> bool:
+    return issubclass(scenario.model_class, PaperModel)
+
+
 def _table(scenario: Scenario) -> dict[str, Any]:
     table = scenario.data.get("fit", {})
     if not isinstance(table, Mapping):
@@ -81,7 +87,7 @@ def _table(scenario: Scenario) -> dict[str, Any]:
 def _composed(scenario: Scenario) -> dict[str, Any]:
     """A paper's model lends its parts."""
     keywords = scenario.keywords()
-    if scenario.model is None:
+    if not _is_paper(scenario):
         return keywords
     paper: Any = scenario.build(0)
     return paper.parts() | {key: keywords[key] for key in keywords.keys() & {"policy"}}
@@ -154,8 +160,9 @@ def _moment(value: Any) -> Any:
 
 def _rules(scenario: Scenario) -> dict[str, Any]:
     """By default no rule and every rule. The scenario's own keeps the values that it gives."""
-    own = scenario.keywords().get("behavior") if scenario.model is None else None
-    everyone = [building.NONE, *catalog.behavior_classes()]
+    own = scenario.keywords().get("behavior") if not _is_paper(scenario) else None
+    with catalog.using(scenario.plugins):
+        everyone = [building.NONE, *catalog.behavior_classes()]
     if own is not None and type(own).__name__ not in everyone:
         everyone.append(type(own).__name__)
     wanted = _table(scenario).get("behaviors", everyone)
@@ -167,7 +174,7 @@ def _rules(scenario: Scenario) -> dict[str, Any]:
         )
     rules = {}
     for name, given in wanted.items():
-        with within(f"fit.behaviors: {name}"):
+        with within(f"fit.behaviors: {name}"), catalog.using(scenario.plugins):
             is_own = own is not None and given == type(own).__name__
             rules[name] = own if is_own else building.part("behavior", given, scenario.folder)
     return rules
@@ -211,6 +218,8 @@ def _priors_for(
 
 def _usual_priors(keywords: Mapping[str, Any]) -> dict[str, Any]:
     """What no series can do without: how fast the disease spreads, and from how many."""
+    if not keywords.keys() >= {"disease", "contacts"}:  # a plugin's model makes its own
+        raise ValueError("give the parameters to fit, each with its prior, under [fit.priors]")
     disease = keywords["disease"]
     given = disease.given_parameters
     if given.get("r0") is not None:

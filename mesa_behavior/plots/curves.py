@@ -154,7 +154,9 @@ def plot_model(
     steps = len(model.curves) - 1
     companion = model.mean_field(steps, **which) if mean_field else None
     if by is not None:
-        return plot_curves_by(table, companion, column=columns or "prevalence", title=title, ax=ax)
+        return plot_curves_by(
+            table, companion, column=str(columns or "prevalence"), title=title, ax=ax
+        )
     if flows:
         return plot_flows(table, companion, states=columns, title=title, ax=ax)
     return plot_curves(table, companion, columns=columns, title=title, ax=ax)

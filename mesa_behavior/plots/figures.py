@@ -82,7 +82,7 @@ def times_of(table: pd.DataFrame, like: pd.DataFrame | None = None) -> Any:
     from matplotlib import dates
 
     def steps(table: pd.DataFrame) -> Any:
-        return (table["time"] if "time" in table else table.index).to_numpy()
+        return table.get("time", table.index).to_numpy()
 
     like = table if like is None else like
     if not is_dated(like):

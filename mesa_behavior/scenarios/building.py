@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from mesa_behavior.base.edits import is_ours
 from mesa_behavior.base.messages import brief, within
 from mesa_behavior.base.parameters import Parameter
 from mesa_behavior.scenarios import catalog, values
@@ -98,8 +99,9 @@ def part(role: str, value: Any, folder: Path) -> Any:
     kind = catalog.part_class(role, name)
     # A plugin's class that keeps the constructor of one of ours is written as that one is.
     maker = next(base for base in kind.__mro__ if "__init__" in vars(base))
-    is_ours = maker.__module__.startswith("mesa_behavior.")
-    return _BUILDERS.get(maker.__name__ * is_ours, _from_keywords)(kind, table, folder)
+    return _BUILDERS.get(maker.__name__ if is_ours(maker) else "", _from_keywords)(
+        kind, table, folder
+    )
 
 
 def _is_levels(table: Mapping[Any, Any]) -> bool:

@@ -116,7 +116,7 @@ def part_class(role: str, name: object) -> Any:
     return plugged().get(name) or getattr(mesa_behavior, name)
 
 
-def is_ours(name: str) -> bool:
+def is_taken(name: str) -> bool:
     """Whether the package uses this name, so that a plugin's class cannot have it."""
     return name in (*vars(mesa_behavior)["__all__"], *_papers(), "none")
 

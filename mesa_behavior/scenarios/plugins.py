@@ -13,6 +13,7 @@ from types import ModuleType
 from typing import Any
 
 from mesa_behavior.base import plugin_errors
+from mesa_behavior.base.edits import is_ours
 from mesa_behavior.base.messages import brief
 from mesa_behavior.scenarios import catalog
 from mesa_behavior.simulation.model import EpidemicModel
@@ -55,7 +56,7 @@ def classes_of(plugins: Any) -> dict[str, type]:
 
 def _refuse_clash(kind: type, first: type) -> None:
     name = kind.__name__
-    if catalog.is_ours(name):
+    if catalog.is_taken(name):
         raise ValueError(
             f"{_home(kind)} defines {name}, which is a name of mesa-behavior's own; rename it"
         )
@@ -76,7 +77,7 @@ def _defined_in(module: ModuleType) -> list[type]:
         for name, kind in vars(module).items()
         if isinstance(kind, type)
         and issubclass(kind, _BASES)
-        and not kind.__module__.startswith("mesa_behavior.")
+        and not is_ours(kind)
         and (
             name in listed
             if listed is not None

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from mesa_behavior.base import display
+from mesa_behavior.base.curves import columns_of
 from mesa_behavior.base.display import shown
 
 
@@ -56,7 +57,9 @@ def _so_far(model: Any) -> Iterator[tuple[Any, str]]:
         yield display.Html("<b>so far</b>"), "not run"
         return
     curves = model.curves
-    shares = ", ".join(f"{state} {share:.1%}" for state, share in model.compartments().items())
+    shares = ", ".join(
+        f"{name} {curves[name].iloc[-1]:.1%}" for name in columns_of(curves, "state")
+    )
     peak = f"{curves['prevalence'].max():.1%} at {when(int(curves['prevalence'].idxmax()))}"
     yield display.Html("<b>so far</b>"), f"at {when(time)}: {shares}"
     yield "peak prevalence", peak

@@ -17,6 +17,7 @@ from mesa_behavior.base.edits import (
 from mesa_behavior.base.inputs import as_date
 from mesa_behavior.base.messages import brief
 from mesa_behavior.base.parameters import count
+from mesa_behavior.base.progress import Progress, reporting
 from mesa_behavior.engine.random import Streams, as_seed
 from mesa_behavior.parts.awareness import Awareness
 from mesa_behavior.parts.behaviors.base import Behavior
@@ -190,15 +191,19 @@ class EpidemicModel(WithOutputs):
         self.step_finished()
         self.before_stepping()
 
-    def run(self, steps: int | None = None) -> pd.DataFrame:
+    def run(self, steps: int | None = None, *, progress: Progress = None) -> pd.DataFrame:
         """Advance exactly `steps` steps, or else to extinction, and return all curves so far.
 
         Extinction waits for those on their way to a last state, as from hospital to death,
         and for imports that are still to come.
         Without a count it takes at most `step_limit` steps, and warns if that was too few.
+
+        A long run shows a bar in a terminal or a notebook. `progress` is True to show it always,
+        False to show none, or a function that takes the steps done and `steps`.
         """
-        for _ in EpidemicModel.stepping(self, steps):
-            pass
+        with reporting(progress, "Steps") as report:
+            for done, _ in enumerate(EpidemicModel.stepping(self, steps), 1):
+                report(done, steps)
         if steps is None and self.running:
             self.warn_of_limit()
         return self.curves

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,8 +11,13 @@ import pandas as pd
 from mesa_behavior.base.inputs import with_dates
 from mesa_behavior.parts.policy import PolicyLike
 from mesa_behavior.simulation import companion, results
+from mesa_behavior.simulation.display import model_html
 from mesa_behavior.simulation.mesa_objects import WithMesaObjects
 from mesa_behavior.simulation.state import Recomputed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 class WithOutputs(WithMesaObjects):
@@ -95,6 +101,50 @@ class WithOutputs(WithMesaObjects):
         curves = self.curves if curves is None else curves
         infected = np.array(self.disease.states)[self.disease.infected].tolist()
         return results.summarize(curves, infected, curves.attrs.get("extinction_floor", 0.0))
+
+    def plot(
+        self,
+        columns: str | Sequence[str] | None = None,
+        *,
+        by: str | None = None,
+        flows: bool = False,
+        mean_field: bool = False,
+        title: str = "",
+        ax: Axes | None = None,
+    ) -> Figure:
+        """The run so far as a matplotlib figure, which a notebook shows.
+
+        Parameters
+        ----------
+        columns : str or list, optional
+            Draws only these curves, in one panel.
+        by : str, optional
+            An attribute of people, such as "group". Draws one curve for each of its groups.
+        flows : bool
+            Draws the entries into states in each step, in place of the curves.
+        mean_field : bool
+            Adds the mean field, dashed.
+        title : str, optional
+        ax : Axes, optional
+            Where to draw one panel. By default it then shows the states.
+
+        Examples
+        --------
+        >>> model = EpidemicModel(disease=SIR(), contacts=WellMixed(1000, contact_rate=6), rng=1)
+        >>> curves = model.run(50)
+        >>> model.plot(["S", "R"]).savefig("states.png")
+        """
+        from mesa_behavior.plots.curves import plot_model
+
+        return plot_model(self, columns, by, flows, mean_field, title, ax)
+
+    def __repr__(self) -> str:
+        if "composition" not in vars(self):  # it is still being built
+            return super().__repr__()
+        return f"<{type(self).__name__}: {self.n:,} people, seed {self.seed}, time {self.steps}>"
+
+    def _repr_html_(self) -> str:
+        return model_html(self)
 
     def agents_frame(self) -> pd.DataFrame:
         """One row per agent, indexed by label. It builds no agent objects."""

@@ -20,6 +20,7 @@ from mesa_behavior.parts.contacts.fixed import as_contacts
 from mesa_behavior.parts.policy import PolicyLike, fresh_policy, level_of
 from mesa_behavior.simulation.agent import EpidemicAgent
 from mesa_behavior.simulation.companion import extinction_floor, flows_from
+from mesa_behavior.simulation.display import model_html
 from mesa_behavior.simulation.model import EpidemicModel
 
 
@@ -70,6 +71,9 @@ class PaperModel(Part, EpidemicModel):
         if not isinstance(name, str) or name not in cls.presets:
             raise ValueError(unknown("preset", name, cls.presets))
         return dict(cls.presets[name])
+
+    def _repr_html_(self) -> str:
+        return model_html(self)
 
     def parts(self) -> dict[str, Any]:
         """The keywords of the `EpidemicModel` that these parameters describe."""

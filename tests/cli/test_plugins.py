@@ -144,9 +144,10 @@ def test_a_store_resumes_with_the_same_plugin_only(command):
 
 def test_compare_and_fit_take_a_plugins_rule(command):
     Path("town.toml").write_text(
-        'seed = 1\ndisease = "Flu"\ncontacts = { type = "WellMixed", n = 500, contact_rate = 6 }\n'
-        '[fit]\nlive_points = 20\npriors."disease.recovery_probability" = '
-        '{ distribution = "uniform", loc = 0.05, scale = 0.1 }\n'
+        'seed = 1\ndisease = { type = "Flu", r0 = 2 }\n'
+        'contacts = { type = "WellMixed", n = 500, contact_rate = 6 }\n'
+        '[fit]\nlive_points = 20\npriors."disease.r0" = '
+        '{ distribution = "uniform", loc = 1, scale = 4 }\n'
         'data = { in_state = "I", values = { 5 = 12, 10 = 22 }, overdispersion = 0.1 }\n'
     )
     flags = "--behavior Wary --plugin rules.py --workers 1 --json"
