@@ -115,8 +115,9 @@ def _require_compiler() -> None:
 def _compiled(function: Function, **options: Any) -> Function:
     if not inspect.isfunction(function):
         raise TypeError(f"a kernel is made from a plain Python function, not {brief(function)}")
-    # Only a kernel that is called through a pointer needs a wrapper for C, and none of ours is.
-    options["no_cfunc_wrapper"] = str(function.__module__).startswith("mesa_behavior.")
+    # Only a kernel that is called through a pointer needs a wrapper for C, as a rule's may be.
+    ours = str(function.__module__).startswith("mesa_behavior.")
+    options["no_cfunc_wrapper"] = ours and ".papers." not in function.__module__
     return cast(Function, _Kernel(function, {}, _OPTIONS | options))
 
 

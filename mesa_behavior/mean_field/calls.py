@@ -29,6 +29,8 @@ def address_of(rule: Any) -> int:
     if compiled.signature.return_type != numba.none:
         raise TypeError(f"{rule.__name__} must write its results, and return nothing")
     entry: Any = CompileResultWAP(compiled)
+    if not entry.address:  # which the solver would take for no rule
+        raise RuntimeError(f"{rule.__name__} was compiled without an entry for C")
     return entry.address
 
 
