@@ -96,11 +96,15 @@ class WithOutputs(WithMesaObjects):
         """`peak_prevalence`, `peak_time`, `attack_rate` and `duration` of the run so far.
 
         The duration is the time of extinction, or the latest time if people are still infected.
+        Where the disease has dead states, `deaths` is the share who have died.
         Pass the result of `mean_field()` to summarize that instead.
         """
         curves = self.curves if curves is None else curves
         infected = np.array(self.disease.states)[self.disease.infected].tolist()
-        return results.summarize(curves, infected, curves.attrs.get("extinction_floor", 0.0))
+        summary = results.summarize(curves, infected, curves.attrs.get("extinction_floor", 0.0))
+        if dead := np.array(self.disease.states)[self.disease.dead].tolist():
+            summary["deaths"] = float(sum(curves[state].iloc[-1] for state in dead))
+        return summary
 
     def plot(
         self,
