@@ -77,7 +77,7 @@ def fit(
         bool, typer.Option("--agents", help="Fit the agents in place of the mean field.")
     ] = False,
     live_points: Annotated[
-        int | None, option("--live-points", "N", "The sampler's effort. By default 100 to 500.")
+        int | None, option("--live-points", "N", "The sampler's effort. By default 100 or 400.")
     ] = None,
     ahead: Annotated[
         int | None,

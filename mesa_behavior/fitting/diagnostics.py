@@ -38,9 +38,12 @@ def notes_on(posterior: Posterior, priors: Priors) -> list[str]:
             # Counts that are as regular as counts can be leave no room to widen that prior.
             if _piles_up(inward) and not (end == 0 and name.startswith("overdispersion")):
                 place = f" ({end:.4g})" if np.isfinite(end) else ""
+                advice = "widen the prior if values beyond it are plausible"
+                if (name, end) in priors.limits:
+                    advice = "the model allows nothing beyond it"
                 notes.append(
                     f"the posterior of {name} piles up at the {side} edge of its prior{place}; "
-                    "widen the prior if values beyond it are plausible"
+                    + advice
                 )
     if unlearnt:
         notes.append(f"the data taught nothing about {', '.join(unlearnt)}: the prior remains")

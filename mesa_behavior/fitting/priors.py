@@ -76,6 +76,7 @@ class Priors:
     def __init__(self, priors: Mapping[str, Any]) -> None:
         self.distributions = {name: as_prior(name, prior) for name, prior in priors.items()}
         self.names = list(priors)
+        self.limits: set[tuple[str, float]] = set()  # the ends beyond which no model is built
         shares = special.ndtr(np.linspace(-_REACH, _REACH, _NODES))
         table = np.array([prior.ppf(shares) for prior in self.distributions.values()], float)
         self._table = table.reshape(-1)
@@ -114,6 +115,14 @@ class Priors:
                         f"the prior of {name} reaches {self.values(point)[name]:.4g}, which is "
                         f"refused ({error}); choose a prior that stays in range"
                     ) from None
+                beyond = self.values(middle) | {name: end + sign * (abs(end) * 0.01 or 1e-9)}
+                if self._whole[position]:
+                    beyond[name] = self.values(point)[name] + sign
+                try:
+                    if np.isfinite(end):
+                        build(beyond)
+                except Exception:  # a user's function may fail in any way outside its prior
+                    self.limits.add((name, float(end)))
         return self.values(middle)
 
     def _try(self, build: Callable[[dict[str, Any]], object], point: Array) -> None:

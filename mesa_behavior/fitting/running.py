@@ -54,7 +54,7 @@ def fit(
         By default the mean field is fitted. With False the agents are, which takes far longer.
     live_points : int, optional
         The sampler's effort. Four times as many take four times as long, and halve the error of
-        the evidence. By default 150, or 500 for up to three parameters, or 100 for agents.
+        the evidence. By default 100, or 400 for a mean field with up to three parameters.
     rng : int, optional
         Fixes the result. By default the scenario's seed, or else the store's, or else a fresh one.
     workers : int, optional

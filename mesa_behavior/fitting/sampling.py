@@ -56,9 +56,7 @@ def seed_of(point: Array, seed: int) -> int:
 
 
 def default_live_points(problem: Problem) -> int:
-    if not problem.simulator.mean_field:
-        return 100
-    return 500 if len(problem.priors.names) <= 3 else 150
+    return 400 if problem.simulator.mean_field and len(problem.priors.names) <= 3 else 100
 
 
 def proposals_at_once(live_points: int) -> int:

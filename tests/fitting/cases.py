@@ -17,15 +17,19 @@ class Line(mb.PaperModel):
     idle = mb.Parameter(0.5, low=0, high=1)
     whole = mb.Parameter(0, low=0, integer=True)
 
-    def parts(self):
-        return {"disease": SIR, "contacts": EVERYONE}
+    def __init__(self, *, rng=None, **parameters):
+        """It borrows the rest from one model, since the tests build tens of thousands."""
+        vars(self).update(vars(TEMPLATE))
+        self.configure_parameters((), parameters)
 
     def mean_field(self, steps=None):
-        activity = self.level + self.slope * np.arange(steps + 1.0) + self.whole
-        return pd.DataFrame({"prevalence": np.zeros(steps + 1), "activity": activity})
+        values = np.zeros((steps + 1, 2))
+        values[:, 1] = self.level + self.slope * np.arange(steps + 1) + self.whole
+        return pd.DataFrame(values, columns=COLUMNS, copy=False)
 
 
-SIR, EVERYONE = mb.SIR(), mb.WellMixed(100)
+TEMPLATE = mb.EpidemicModel(disease=mb.SIR(), contacts=mb.WellMixed(10**7))
+COLUMNS = pd.Index(["prevalence", "activity"])
 NOISE = 0.1
 READINGS = pd.Series([0.93, 0.85, 0.62, 0.66, 0.47, 0.45, 0.24, 0.25], range(1, 9))
 

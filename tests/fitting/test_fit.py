@@ -131,7 +131,8 @@ def test_a_whole_parameter_is_rounded():
             {"level": stats.uniform(1.1, 2)},
             r"level piles up at the lower edge of its prior \(1.1\)",
         ),
-        ({"level": stats.uniform(-1, 1.9)}, "level piles up at the upper edge"),
+        ({"level": stats.uniform(-1, 1.9)}, "level piles up at the upper edge .* widen"),
+        ({"whole": stats.randint(0, 20)}, "whole piles up at the lower .* allows nothing beyond"),
         ({"level": stats.norm(1, 1), "idle": stats.beta(2, 2)}, "taught nothing about idle:"),
     ],
 )

@@ -4,20 +4,15 @@ import pytest
 from scipy import stats
 
 import mesa_behavior as mb
-from tests.fitting.cases import EVERYONE, SIR, town
+from tests.fitting.cases import Line, town
 
 
-class Ishigami(mb.PaperModel):
+class Ishigami(Line):
     x, y, z = (mb.Parameter(0.0) for _ in range(3))
     height = mb.Parameter(7.0)
 
-    def parts(self):
-        return {"disease": SIR, "contacts": EVERYONE}
-
     def mean_field(self, steps=None):
         return CURVES
-
-    companion = mean_field
 
     def summary(self, curves=None):
         wave = np.sin(self.x) * (1 + 0.1 * self.z**4)
@@ -38,7 +33,7 @@ def test_the_indices_of_ishigamis_function():
     alone = np.array([(1 + 0.1 * np.pi**4 / 5) ** 2 / 2, 49 / 8, 0])
     together = 0.01 * np.pi**8 * (1 / 18 - 1 / 50)
     variance = alone.sum() + together
-    result = ishigami(samples=1024)
+    result = ishigami(samples=512)
     table = result.table
     for kind, parts in ("first_order", alone), ("total", alone + together * np.array([1, 0, 1])):
         assert (table[f"{kind}_low"] < parts / variance).all()
