@@ -97,6 +97,11 @@ class Part:
         """
         return {}
 
+    @classmethod
+    def is_built_in(cls, name: str) -> bool:
+        """Whether this is a parameter of ours, though it may have another default."""
+        return name in cls.declared and cls.declared[name].origin.startswith("mesa_behavior.")
+
     def is_at_default(self, name: str) -> bool:
         default = self.declared[name].default
         value = self.given_parameters.get(name, default)

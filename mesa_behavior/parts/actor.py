@@ -161,19 +161,19 @@ class Actor(Part):
         original.parameter_values = original.parameter_values | self.given_parameters
         return original
 
-    def snapshot(self) -> Self:
+    def detached(self) -> Self:
         """A copy that later changes to this part leave as it is."""
         if not hasattr(self, "parameter_values"):  # a subclass's own __init__ skipped ours
             self.configure_parameters((), {})
         return copy.copy(self.before_any_run())
 
-    def members(self) -> list[Any]:
+    def member_parts(self) -> list[Any]:
         """Itself, or else the parts that it is made of."""
         return [self]
 
     def bound_to(self, model: Any, people: People) -> Self:
         """A copy for one model, with parameters drawn and state allocated."""
-        original = self.snapshot()
+        original = self.detached()
         # Deep, so that no list or dict of a user's behavior carries over from run to run.
         bound = copy.deepcopy(original, {id(original.parameter_values): {}})
         bound._model, bound._bound_people, bound._original = model, people, original

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import copy
 from collections import deque
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from mesa_behavior.base.arrays import Array, PerAgent
+from mesa_behavior.base.arrays import Array, PerAgent, read_only
 from mesa_behavior.base.messages import brief
 from mesa_behavior.base.parameters import Parameter, probability
 from mesa_behavior.base.part import Part
@@ -76,6 +77,15 @@ class Awareness(Part):
         if not (disease.infectiousness[~disease.symptomatic] > 0).any():
             unused["symptomatic_only"] = "where all who are infectious have symptoms"
         return unused
+
+    def detached(self) -> Self:
+        """For one model, which would not notice edits to an array of distortions."""
+        if not isinstance(self.distortion, np.ndarray):
+            return self
+        own, values = copy.copy(self), {"distortion": read_only(self.distortion.copy())}
+        own.parameter_values = self.parameter_values | values
+        own.given_parameters = self.given_parameters | values
+        return own
 
     def visible_states(self, disease: Disease) -> Array:
         """The states that count as cases."""

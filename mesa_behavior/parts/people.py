@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.arrays import Array, read_only
 from mesa_behavior.base.messages import brief
 from mesa_behavior.base.parameters import Parameter
 from mesa_behavior.engine.clock import Clock
@@ -87,12 +87,12 @@ class People:
     @property
     def state(self) -> Array:
         """Everyone's state, as its position in `disease.states`. Change it with `set_state`."""
-        return _read_only(self.population.health.state)
+        return read_only(self.population.health.state)
 
     @property
     def infected_at(self) -> Array:
         """The time of everyone's latest infection, or NaN."""
-        return _read_only(self.population.health.infected_at)
+        return read_only(self.population.health.infected_at)
 
     @property
     def alive(self) -> Array:
@@ -101,7 +101,7 @@ class People:
     @property
     def dead(self) -> Array:
         """The indices of the dead. Whatever a rule writes for them is undone."""
-        return _read_only(self.population.dead)
+        return read_only(self.population.dead)
 
     @property
     def immunity(self) -> Array:
@@ -236,9 +236,3 @@ class People:
     def key(self, purpose: str) -> Key:
         """The key of a random stream, for `uniforms` in a kernel."""
         return self.streams.key(purpose)
-
-
-def _read_only(array: Array) -> Array:
-    view = array.view()
-    view.flags.writeable = False
-    return view

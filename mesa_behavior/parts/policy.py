@@ -95,7 +95,8 @@ class Schedule(Policy):
         return self._timeline
 
     def level_at(self, time: int, prevalence: float) -> float:
-        return self.parameter_values.get("scale", 1.0) * self.timeline.at(time)
+        scale = self.parameter_values["scale"] if self.is_built_in("scale") else 1.0
+        return scale * self.timeline.at(time)
 
 
 class _Phase(NamedTuple):

@@ -115,19 +115,19 @@ class Composition(NamedTuple):
     @property
     def rules(self) -> list[Behavior]:
         """The behavior, or those of a `Mixture`."""
-        return [] if self.behavior is None else self.behavior.members()
+        return [] if self.behavior is None else self.behavior.member_parts()
 
 
 def composed(**given: Any) -> Composition:
     """Check the keywords of `EpidemicModel`, which have the names of `Composition`'s fields."""
     disease = instance("disease", given["disease"], Disease, "SIR()").without_own_names()
     awareness = Awareness() if given["awareness"] is None else given["awareness"]
-    instance("awareness", awareness, Awareness, "Awareness()")
+    awareness = instance("awareness", awareness, Awareness, "Awareness()").detached()
     behavior, clock, immunity = given["behavior"], CLOCK.check(given["clock"]), given["immunity"]
     if behavior is not None:
-        behavior = instance("behavior", behavior, Behavior, "ForwardLooking()").snapshot()
+        behavior = instance("behavior", behavior, Behavior, "ForwardLooking()").detached()
     processes = [
-        instance("each of processes", one, Process, "Importation(2)").snapshot()
+        instance("each of processes", one, Process, "Importation(2)").detached()
         for one in listed(given["processes"])
     ]
     initial_infected = checked_who("initial_infected", given["initial_infected"])

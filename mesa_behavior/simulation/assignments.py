@@ -70,7 +70,7 @@ class Originals:
     """What a model was given and works on a copy of. Later edits to these do not reach it."""
 
     def __init__(self, behavior: Any, processes: Any, contacts: Any, policy: Any) -> None:
-        given = [behavior, *(behavior.members() if behavior else ())]
+        given = [behavior, *(behavior.member_parts() if behavior else ())]
         self._watched: list[tuple[str, Any]] = [
             (place, part)
             for place, parts in {"behavior": given, "processes": assembly.listed(processes)}.items()

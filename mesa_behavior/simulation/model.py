@@ -145,6 +145,8 @@ class EpidemicModel(WithOutputs):
         notices.check(self)
         if self.n <= self.allocated_at_once:
             self.current_run  # noqa: B018
+        elif not (parts.initial_infected or parts.initial_states or parts.processes):
+            self.running = False
 
     def __setattr__(self, name: str, value: Any) -> None:
         by_user = name[0] != "_" and name not in ("steps", "time") and assigned_by_user()

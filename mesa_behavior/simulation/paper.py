@@ -12,6 +12,7 @@ import pandas as pd
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.base.by import By
 from mesa_behavior.base.curves import as_curves, kinds_by_order
+from mesa_behavior.base.edits import warn_unused
 from mesa_behavior.base.messages import unknown
 from mesa_behavior.base.parameters import Parameter, count, is_distribution
 from mesa_behavior.base.part import Part
@@ -121,7 +122,15 @@ class PaperModel(Part, EpidemicModel):
 
     def build_part(self, part: type[Any], **more: Any) -> Any:
         """A part, given every parameter of ours that has the name of one of its own."""
-        return part(**{k: v for k, v in self.parameter_values.items() if k in part.declared} | more)
+        shared = {k: v for k, v in self.parameter_values.items() if k in part.declared}
+        for name in sorted(shared.keys() & set(part.later_names) - more.keys()):
+            if not self.is_built_in(name):  # it may be older than the part's, and mean another
+                del shared[name]
+                warn_unused(
+                    f"{name} is kept as an attribute of your own; to give it to the "
+                    f"{part.__name__}, declare it as {name} = {part.__name__}.{name}"
+                )
+        return part(**shared | more)
 
     @staticmethod
     def size_unused(values: Mapping[str, Any], network: Any) -> dict[str, str]:

@@ -30,7 +30,7 @@ class Watch:
 
     def __init__(self, model: Any, population: Population, actors: list[Actor]) -> None:
         self._model, self._population = model, population
-        self._parts = [one for actor in actors for one in actor.members()]
+        self._parts = [one for actor in actors for one in actor.member_parts()]
         self._knows_all_uses = not model.has_own_code
         self.influence_was_read = False
         self.set_by_hand: dict[str, set[int] | None] = {}  # by factor: whose, or None for all

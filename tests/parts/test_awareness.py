@@ -5,6 +5,8 @@ import pytest
 import mesa_behavior as mb
 from tests.sampling import assert_mean, assert_share
 
+pytestmark = pytest.mark.filterwarnings("ignore:scope has no effect")
+
 
 class Witness(mb.Behavior):
     def setup(self):

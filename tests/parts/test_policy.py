@@ -2,6 +2,8 @@ import pytest
 
 import mesa_behavior as mb
 
+pytestmark = pytest.mark.filterwarnings("ignore:policy has no effect")
+
 
 def levels(policy, ill):
     """u(t) when the two people's health follows a script: "x" for ill and "." for well."""

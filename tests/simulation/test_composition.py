@@ -12,6 +12,8 @@ from scipy import stats
 import mesa_behavior as mb
 from tests.sampling import assert_lower
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*has no effect", "ignore:.*lost for good")
+
 RULES = [
     *(mb.ForwardLooking, mb.PlanningHorizon, mb.ContactPlanning),
     *(mb.LogitLearning, mb.ProspectImitation),

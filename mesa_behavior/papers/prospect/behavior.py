@@ -222,7 +222,7 @@ class ProspectImitation(Behavior):
     def _note_lost_action(self) -> None:
         """Once in a run, and only while there is an epidemic for the loss to bear on."""
         lost, people = self._can_be_lost & (self._counts == 0), self.people
-        rules = [rule for rule in self.model.behavior.members() if rule is not self]
+        rules = [rule for rule in self.model.behavior.member_parts() if rule is not self]
         others_choose = any("protected" in rule.declared_states for rule in rules)
         if not lost.any() or np.any(self.exploration) or others_choose:
             return

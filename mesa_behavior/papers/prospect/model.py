@@ -130,6 +130,8 @@ class ProspectModel(PaperModel):
                 return RegularNetwork(n, degree=self.parameters[degree])
             except ValueError as error:  # our users know the degree by another name
                 raise ValueError(str(error).replace("degree", degree, 1)) from None
+        if network == "mixed" and degree == "information_degree":
+            return WellMixed(n)  # anyone may copy anyone, whatever the degree
         if network == "mixed":
             return WellMixed(n, contact_rate=self.parameters[degree])
         return network

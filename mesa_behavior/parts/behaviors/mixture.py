@@ -10,7 +10,7 @@ import numpy as np
 
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.base.dotted import with_dotted
-from mesa_behavior.base.edits import assigned_by_user, is_ours
+from mesa_behavior.base.edits import is_ours
 from mesa_behavior.base.messages import FixedList, brief
 from mesa_behavior.base.parameters import probability
 from mesa_behavior.engine.decisions import DecisionEvents
@@ -70,21 +70,22 @@ class Mixture(Behavior):
         pairs = list(zip(self.behaviors, self.shares, strict=True))
         self.given_parameters = self.given_parameters | {"shares": pairs}
         for name in "reads_neighbors", "changes_activity":
-            answers = {getattr(rule, name) for rule in self.members()}
+            answers = {getattr(rule, name) for rule in self.member_parts()}
             vars(self)[name] = True if True in answers else None if None in answers else False
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        if name in ("behaviors", "shares") and self._model is not None and assigned_by_user():
+    def check_assignment(self, name: str, value: Any) -> None:
+        if name not in ("behaviors", "shares"):
+            super().check_assignment(name, value)
+        elif self.is_in_a_model:
             raise AttributeError(f"{name} is fixed once a model is built; build a new one")
-        super().__setattr__(name, value)
 
-    def members(self) -> list[Any]:
+    def member_parts(self) -> list[Any]:
         return [behavior for behavior in self.behaviors if behavior is not None]
 
-    def snapshot(self) -> Self:
+    def detached(self) -> Self:
         """Its two lists may have been edited, so they are checked again."""
-        original = super().snapshot()
-        rules = [behavior and behavior.snapshot() for behavior in self.behaviors]
+        original = super().detached()
+        rules = [behavior and behavior.detached() for behavior in self.behaviors]
         if len(rules) != len(self.shares):
             raise ValueError(f"a Mixture has {len(rules)} behaviors and {len(self.shares)} shares")
         original._take(zip(rules, self.shares, strict=True))

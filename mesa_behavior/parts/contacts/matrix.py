@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mesa_behavior.base.arrays import Array, PerAgent
+from mesa_behavior.base.arrays import Array, PerAgent, read_only
 from mesa_behavior.base.by import as_text
 from mesa_behavior.base.messages import brief
 from mesa_behavior.base.parameters import checked
@@ -88,14 +88,14 @@ class ContactMatrix(Contacts):
             sizes = gather_ages(sizes, bands, count=len(self.matrix) if by_width else None)
             if labels and set(labels) != set(sizes.index):  # the same bands, written otherwise
                 sizes = sizes.reset_index(drop=True)
-        self.sizes: pd.Series = _in_order_of(labels, len(self.matrix), sizes).rename_axis(GROUP)
+        self.sizes = _fixed(_in_order_of(labels, len(self.matrix), sizes).rename_axis(GROUP))
         people = float(self.sizes.sum())
         are_shares = people < 1.01 and (self.sizes % 1).any()
         if are_shares and n is None:
             raise ValueError(f"sizes add up to {people:g}; give numbers of people, or give n")
         self.n = POPULATION_SIZE.but(name="n").check(round(people) if n is None else n)
         self.population_size = float(self.n if are_shares else people)
-        self.agents_by_group = _apportioned(self.sizes, self.n)
+        self.agents_by_group = _fixed(_apportioned(self.sizes, self.n))
         self.given_parameters = {"matrix": self.matrix, "sizes": self.sizes, "n": n}
         _warn_unless_reciprocal(self.matrix, self.sizes.to_numpy())
 
@@ -138,6 +138,10 @@ class ContactMatrix(Contacts):
     @cached_property
     def _links(self) -> Links:
         return links_between(self.groups, None)
+
+
+def _fixed(series: pd.Series) -> pd.Series:
+    return pd.Series(read_only(series.to_numpy(copy=True)), series.index, copy=False)
 
 
 def _checked_sizes(sizes: Any) -> pd.Series:

@@ -7,7 +7,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.arrays import Array, read_only
 from mesa_behavior.base.memory import free_dropped_models, require_edges
 from mesa_behavior.base.messages import unknown
 from mesa_behavior.base.parameters import Parameter, probability
@@ -64,12 +64,12 @@ class StaticNetwork(StaticContacts):
     @property
     def degrees(self) -> Array:
         """Each node's number of neighbors."""
-        return self.fixed_graph.degrees
+        return read_only(self.fixed_graph.degrees)
 
     @property
     def contact_rates(self) -> Array:
         """Each node's contacts per step: its degree, or its total edge weight."""
-        return self.fixed_graph.strengths
+        return read_only(self.fixed_graph.strengths)
 
     def to_networkx(self) -> Any:
         """The network as a new networkx graph."""

@@ -201,11 +201,6 @@ class Disease(Part):
             or (name in vars(self) and vars(self)[name] is not vars(self._plain).get(name, self))
         ]
 
-    @classmethod
-    def is_built_in(cls, name: str) -> bool:
-        """Whether this is a parameter of ours, though it may have another default."""
-        return name in cls.declared and cls.declared[name].origin.startswith("mesa_behavior.")
-
     def without_own_names(self) -> Disease:
         """Itself, unless a subclass uses one of the later names for something else."""
         if "_plain" not in vars(self) or not (own := self._own_names()):
