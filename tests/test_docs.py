@@ -22,6 +22,7 @@ def name_of(page):
 
 
 @pytest.mark.filterwarnings("ignore::mesa_behavior.StepLimitWarning")
+@pytest.mark.filterwarnings("error::mesa_behavior.base.messages.UnusedSettingWarning")
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch, capsys):
     """A block that starts with `# NAME.toml` is saved under that name, for later ones to use."""

@@ -7,6 +7,7 @@ import pytest
 from scipy import optimize, stats
 
 import mesa_behavior as mb
+from mesa_behavior.parts.diseases.duration import length_outlasted, survival
 from tests.sampling import assert_counts, assert_mean, assert_share
 
 both_clocks = pytest.mark.parametrize("clock", ["discrete", "continuous"])
@@ -16,7 +17,7 @@ N = 40_000
 def reference(family, mean, sd):
     """SciPy's distribution with these moments, found without our formulas."""
     kind = {"gamma": stats.gamma, "lognormal": stats.lognorm, "weibull": stats.weibull_min}[family]
-    shape = optimize.brentq(lambda s: kind.std(s) / kind.mean(s) - sd / mean, 0.1, 20)
+    shape = optimize.brentq(lambda s: kind.std(s) / kind.mean(s) - sd / mean, 0.1, 8)
     return kind(shape, scale=mean / kind.mean(shape))
 
 
@@ -42,6 +43,14 @@ def test_whole_steps_keep_the_mean_and_the_sd(family, mean, sd):
     assert chances.sum() == pytest.approx(1)
     assert chances @ steps == pytest.approx(mean)
     assert math.sqrt(chances @ (steps - mean) ** 2) == pytest.approx(sd)
+
+
+@pytest.mark.parametrize("family", ["gamma", "lognormal", "weibull"])
+def test_the_survival_function_and_its_inverse(family):
+    lengths = np.array([0.5, 3, 5.5, 12])
+    chances = reference(family, 5.5, 2).sf(lengths)
+    np.testing.assert_allclose(survival(family, 5.5, 2, lengths), chances)
+    np.testing.assert_allclose(length_outlasted(family, 5.5, 2, chances), lengths, rtol=1e-5)
 
 
 @pytest.mark.parametrize("family", ["gamma", "lognormal", "weibull"])
