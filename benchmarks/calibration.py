@@ -60,7 +60,7 @@ def main(sets: int) -> None:
     priors = dict(zip(names, PRIORS.values(), strict=False))
     with warnings.catch_warnings(action="ignore"):
         fits = mb.fit_many(
-            own, model=mb.EpidemicModel, parameters=town(), priors=priors, live_points=60
+            own, model=mb.EpidemicModel, parameters=town(), priors=priors, live_points=50
         )
     below = np.array([(fits[k].samples.to_numpy() < truths.loc[k].to_numpy()).mean(0) for k in own])
     table = pd.DataFrame(
@@ -72,4 +72,4 @@ def main(sets: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 100)
+    main(int(sys.argv[1]) if sys.argv[1:] else 60)

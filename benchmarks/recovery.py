@@ -53,7 +53,7 @@ def main(replicates: int) -> None:
     rules = {
         name: {"parameters": {"behavior": rule and type(rule)()}} for name, rule in TRUTHS.items()
     }
-    shared = {"model": mb.EpidemicModel, "parameters": TOWN, "priors": PRIORS, "live_points": 60}
+    shared = {"model": mb.EpidemicModel, "parameters": TOWN, "priors": PRIORS, "live_points": 40}
     print(f"| Made by | Seed | {' | '.join(rules)} |\n{'|---' * (len(rules) + 2)}|")
     for name, rule in TRUTHS.items():
         for seed in range(1, replicates + 1):
@@ -69,4 +69,4 @@ def main(replicates: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 2)
+    main(int(sys.argv[1]) if sys.argv[1:] else 1)

@@ -138,7 +138,7 @@ def test_a_whole_parameter_is_rounded():
 )
 def test_a_doubtful_posterior_is_warned_of(priors, message):
     with pytest.warns(RuntimeWarning, match=message):
-        assert len(line(parameters={"slope": -0.1}, priors=priors).warnings) == 1
+        assert len(line(parameters={"slope": -0.1}, priors=priors, live_points=60).warnings) == 1
 
 
 def test_so_is_a_sampler_that_gave_up(monkeypatch):
