@@ -42,6 +42,7 @@ from mesa_behavior.simulation.notices import (
     NOBODY_READS,
     NOBODY_WITHDRAWS,
 )
+from mesa_behavior.simulation.results import StepLimitWarning
 
 BOOKKEEPING = ("replicate", "seed", "time", "error", "point", "at_limit")
 
@@ -103,7 +104,11 @@ class Plan(Task):
     def result(self, run: int) -> Result:
         with notices.collected() as heard:
             result = self._result(run)
-        return result._replace(notices=self.worth_telling(heard.values()))
+        # One warning of the limit speaks for the whole sweep, the runs in its store included.
+        others = [one for one in heard.values() if one.category is not StepLimitWarning]
+        return result._replace(
+            at_limit=len(others) < len(heard), notices=self.worth_telling(others)
+        )
 
     def worth_telling(self, heard: Iterable[notices.Notice]) -> tuple[notices.Notice, ...]:
         """Where rules are compared, a setting is in use if any of them uses it."""
@@ -116,9 +121,7 @@ class Plan(Task):
 
     def _result(self, run: int) -> Result:
         replicate, point = divmod(run, self.grid.points)
-        model, limits = self.model(point, replicate), []
-        # One warning speaks for the whole sweep, the runs in its store included.
-        model.warn_of_limit = lambda: limits.append(True)
+        model = self.model(point, replicate)
         curves = model.mean_field(self.steps) if self.mean_field else model.run(self.steps)
         summary = model.summary(curves) if self.mean_field else model.summary()
         summary = {name: _outcome(name, value) for name, value in summary.items()}
@@ -126,7 +129,7 @@ class Plan(Task):
         for name in (*summary, *curves.columns):
             if name in BOOKKEEPING:
                 raise ValueError(f"a sweep uses the column {name!r} itself; rename that result")
-        return Result(run, summary, bool(limits), kept)
+        return Result(run, summary, curves=kept)
 
 
 def _as_numbers(curves: pd.DataFrame) -> tuple[tuple[str, ...], Array]:

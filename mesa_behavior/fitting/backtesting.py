@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -80,7 +79,7 @@ class Backtest:
 
     def _repr_html_(self) -> str:
         table = self.summary().rename_axis(None).to_html(float_format="{:.3g}".format)
-        return f"<p><b>{html.escape(self._heading())}</b></p>{table}"
+        return f"<p><b>{self._heading()}</b></p>{table}"
 
 
 def backtest(

@@ -120,8 +120,9 @@ class Counts(Data):
         if negative.any():
             warnings.warn(
                 f"{negative.sum():,} of the counts {self.label} are negative, the first on "
-                f"{moment(windows.ends[negative][0], start)}, and are skipped; summing with "
-                "every= lets a correction offset its neighbors",
+                f"{moment(windows.ends[negative][0], start)}, and are skipped"
+                + "; summing with every= lets a correction offset its neighbors"
+                * (not self.every),
                 RuntimeWarning,
                 stacklevel=2,
             )

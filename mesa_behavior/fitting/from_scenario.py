@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from mesa_behavior.base.messages import brief, unknown, within
-from mesa_behavior.files.options import TABLE_OPTIONS
 from mesa_behavior.fitting.data import Counts, Data, Levels
 from mesa_behavior.fitting.priors import DECLARED, is_prior
 from mesa_behavior.parts.diseases.compartments import SIR
 from mesa_behavior.scenarios import Scenario, building, catalog
+from mesa_behavior.scenarios.values import read_with
 from mesa_behavior.simulation.model import EpidemicModel
 from mesa_behavior.simulation.paper import PaperModel
 
@@ -127,17 +127,15 @@ def series_of(table: Mapping[str, Any], folder: Path) -> pd.Series:
     options = {
         key: value for key, value in table.items() if key not in (*_DESCRIBING, "first", "last")
     }
-    reading = [*list(inspect.signature(read_series).parameters)[1:-1], *TABLE_OPTIONS]
-    for key in options.keys() - {"file", "values", *reading}:
-        raise ValueError(
-            unknown("key", key, ["file", "values", "first", "last", *reading, *_DESCRIBING])
-        )
     if "file" in options and "values" not in options:
-        series = read_series(folder / str(options.pop("file")), **options)
+        series = read_with(read_series, options, folder, *_DESCRIBING, "first", "last")
     elif list(options) == ["values"] and isinstance(values := options["values"], Mapping):
         series = pd.Series(list(values.values()), [_moment(key) for key in values])
     else:
-        raise ValueError("give either a file, or values by time or date, like { 1 = 3, 2 = 8 }")
+        raise ValueError(
+            "give either a file, or values by time or date like { 1 = 3, 2 = 8 }, "
+            f"not {' and '.join(options) or 'neither'}"
+        )
     for key, keep in ("first", np.greater_equal), ("last", np.less_equal):
         if key in table:
             if isinstance(limit := _moment(table[key]), int) == (series.index.dtype.kind == "M"):

@@ -69,6 +69,8 @@ def _times(value: Any, start: Any, in_time: bool) -> Any:
     if kind not in (*_DATES, "string", "mixed", "mixed-integer") or not len(keys):
         return None
     try:
+        if kind in _DATES:
+            return times_of(keys, start)
         return np.array([times_of([_as_key(key, in_time)], start)[0] for key in keys])
     except ValueError:
         return None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from mesa_behavior.base import display
 from mesa_behavior.base.parameters import checked, count
 from mesa_behavior.fitting import predictions as tables
 from mesa_behavior.fitting.diagnostics import notes_on
@@ -190,7 +190,7 @@ class Fit:
 
     def _repr_html_(self) -> str:
         table = self.summary().rename_axis(None).to_html(float_format="{:.4g}".format)
-        notes = "".join(f"<p>Note: {html.escape(note)}</p>" for note in self.warnings)
+        notes = "".join(f"<p>Note: {display.text(note)}</p>" for note in self.warnings)
         return f"<p><b>{self._heading()}</b></p>{table}{notes}"
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from mesa_behavior.base.messages import brief, unknown, within
 from mesa_behavior.base.progress import Progress, reporting
+from mesa_behavior.experiments.notices import Notices, collected
 from mesa_behavior.experiments.scheduling import worker_count
 from mesa_behavior.files.options import FilePath
 from mesa_behavior.fitting.data import Data
@@ -115,16 +116,17 @@ def fit_many(
     workers = worker_count(workers, client)
     if not (isinstance(fits, Mapping) and all(isinstance(own, Mapping) for own in fits.values())):
         raise TypeError(f"fits must look like {{'a name': {{'priors': ...}}}}, not {brief(fits)}")
-    jobs = {}
+    jobs, notices = {}, Notices()
     for name, own in fits.items():
         keywords = shared | dict(own)
-        with within(str(name)):
+        with within(str(name)), collected() as heard:
             for key in keywords.keys() - set(_OWN_KEYWORDS):
                 raise TypeError(unknown("keyword", key, _OWN_KEYWORDS))
             for key in "parameters", "priors":
                 if isinstance(shared.get(key), Mapping) and isinstance(own.get(key), Mapping):
                     keywords[key] = {**shared[key], **own[key]}
             jobs[name] = _job(None if store is None else subfolder(store, name), **keywords)
+        notices.tell(heard.values())  # once, however many fits share their cause
     results = carry_out_jobs(jobs, workers, client, progress)
     for name, result in results.items():
         for note in result.warnings:

@@ -20,6 +20,7 @@ import numpy as np
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.base.progress import Report
 from mesa_behavior.engine.random import Streams
+from mesa_behavior.experiments.notices import collected
 from mesa_behavior.experiments.scheduling import carry_out
 from mesa_behavior.experiments.workers import Result, Task, Workers
 from mesa_behavior.fitting.problem import Problem
@@ -103,7 +104,7 @@ class Proposals(Task):
 
         token = _likelihood.set(likelihood)
         try:
-            with warnings.catch_warnings(action="ignore"):  # the trial model has given them
+            with collected():  # the trial model has given its warnings
                 answer = run.function(run.argument)
         finally:
             _likelihood.reset(token)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from mesa_behavior.base import display
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.base.messages import unknown
 from mesa_behavior.base.parameters import count
@@ -70,7 +70,7 @@ class Sensitivity:
 
     def _repr_html_(self) -> str:
         table = self.table.rename_axis(None).to_html(float_format="{:.3f}".format)
-        return f"<p><b>{html.escape(self._heading())}</b></p>{table}"
+        return f"<p><b>{display.text(self._heading())}</b></p>{table}"
 
 
 def sensitivity(

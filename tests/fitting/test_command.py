@@ -39,12 +39,12 @@ def run(line):
 
 
 def test_without_a_scenario_it_fits_the_school(capsys):
-    assert run("--behavior ForwardLooking") == 0
+    assert run("--behavior none") == 0
     assert "14 observations, from time 1 to time 14" in capsys.readouterr().out
     tables = {path.stem: pd.read_csv(path) for path in Path("fit-results").glob("*.csv")}
-    assert set(tables["ranking"]["model"]) == {"none", "ForwardLooking"}
-    assert tables["forecast"]["time"].tolist() == 2 * [15, 16, 17, 18]
-    assert len(tables["fitted"]) == 28 and len(tables["parameters"]) == 3 + 4
+    assert tables["ranking"]["weight"].tolist() == [1]
+    assert tables["forecast"]["time"].tolist() == [15, 16, 17, 18]
+    assert len(tables["fitted"]) == 14 and len(tables["parameters"]) == 3
     assert {path.name for path in Path("fit-results").glob("*.png")} == {"rules.png", "best.png"}
 
 
@@ -56,14 +56,19 @@ def test_from_a_file_to_a_forecast_and_again_from_the_store(capsys):
         for code, k in (("NA", 1), ("01", 3))
     ]
     pd.concat(rows).to_csv("cases.csv", index=False)
-    line = "town.toml --data cases.csv --where code=NA --reporting 1 --behavior none"
-    line += " --store kept --json"
+    line = "town.toml --data cases.csv --where code=NA --reporting 1"
+    line += " --behavior ForwardLooking --store kept --json"
     assert run(line) == 0
     first = capsys.readouterr()
     assert "starts on 2020-12-04" in first.err and json.loads(first.out)[0]["error"] < 0.2
     fitted, forecast = (pd.read_csv(f"fit-results/{name}.csv") for name in ("fitted", "forecast"))
-    assert fitted["observed"].sum() == cases.sum() and len(fitted) == 8
-    assert forecast["date"].tolist() == ["2021-03-04", "2021-03-11", "2021-03-18", "2021-03-25"]
+    assert fitted["observed"].sum() == 2 * cases.sum() and len(fitted) == 2 * 8
+    assert forecast["date"].unique().tolist() == [
+        "2021-03-04",
+        "2021-03-11",
+        "2021-03-18",
+        "2021-03-25",
+    ]
     assert run(line) == 0 and capsys.readouterr().out == first.out
 
 
@@ -122,7 +127,7 @@ awareness.delay = { distribution = "randint", low = 0, high = 9 }
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("colum = 'a'", "did you mean 'column'"),
+        ("colum = 'a'", "not values and colum"),
         ("noise = 1", "does not apply to Counts"),
         ("file = 'a.csv'", "either a file, or values"),
         ("[fit.prior]", "did you mean 'priors'"),
