@@ -117,7 +117,7 @@ def combinations(clock, count):
     rng = np.random.default_rng(len(clock))
     dealt = {k: cycle([v[i] for i in rng.permutation(len(v))]) for k, v in options.items()}
     fixed = {
-        "awareness": mb.Awareness(delay=int(clock == "discrete")),
+        "awareness": mb.Awareness(),
         "initial_infected": 0.05,
         "clock": clock,
     }

@@ -9,6 +9,7 @@ import numpy as np
 
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.base.by import By, as_text
+from mesa_behavior.base.edits import warn_unused
 from mesa_behavior.base.inputs import as_input
 from mesa_behavior.base.messages import brief, unknown
 from mesa_behavior.base.parameters import REQUIRED, Parameter, probability
@@ -79,6 +80,7 @@ class Vaccination(Process):
     def setup(self) -> None:
         self.timeline("doses")  # refuses dates in a model without any
         self._left_over = 0.0  # the part of a dose that was too small to give
+        self._demand_seen = None
         self._queue = np.arange(self.n, dtype=np.int32)
         self._sort()
         self._accepting(self._queue[:0])
@@ -97,9 +99,21 @@ class Vaccination(Process):
         if self.priority is not self._sorted_by:
             self._sort()
         if doses and len(self._queue):
+            if self.demand != self._demand_seen:
+                self._check_demand()
             chosen, immunity = self._next(doses), self.people.immunity
             immunity[chosen] = 1 - (1 - immunity[chosen]) * (1 - at(self.efficacy, chosen))  # type: ignore[arg-type]
             self.vaccinated[chosen] = True
+
+    def _check_demand(self) -> None:
+        """A rule that lowers activity by degrees makes everyone cautious at the slightest risk."""
+        self._demand_seen, people = self.demand, self.people
+        by_degrees = self.demand == "protected" and self.demand not in people.column_names
+        if by_degrees and self._accepting(np.arange(self.n)).sum() == people.alive.sum():
+            warn_unused(
+                f"demand turns nobody away at time {people.time}: everyone has lowered their "
+                "activity, and so accepts, however slight their caution"
+            )
 
     def _next(self, doses: int) -> Array:
         """Take the first who accept out of the queue, looking no further down it than needed."""
