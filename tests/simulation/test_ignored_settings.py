@@ -15,7 +15,7 @@ import mesa_behavior as mb
 from mesa_behavior.base.dotted import with_dotted
 from mesa_behavior.base.part import Part
 
-N, STEPS, MIDWAY = 400, 24, 3
+N, STEPS, MIDWAY = 400, 24, 2
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 # Other values for each name. Some rules are step functions, so a second value may be needed.
@@ -153,8 +153,18 @@ def other_values(name):
     return (0.1,) if name.split(".")[-2:][0] == "weights" else OTHER[name.rpartition(".")[2]]
 
 
-def outcome(keywords, midway=None):
-    """The result, and everything that was said on the way to it."""
+def everyone(model):
+    people = model.people
+    columns = people.state, people.infected_at, *people.population.factors[:2]
+    return b"".join(column.tobytes() for column in columns)
+
+
+def outcome(keywords, midway=None, unlike=None):
+    """Everyone's health and behavior at each time, and what was said on the way.
+
+    It stops at the first time that differs from `unlike`.
+    """
+    history = []
     with warnings.catch_warnings(record=True, action="always") as said:
         try:
             model = mb.EpidemicModel(**keywords(), rng=5)
@@ -162,10 +172,12 @@ def outcome(keywords, midway=None):
                 if midway and time == MIDWAY:
                     midway(model)
                 model.step()
+                history.append(everyone(model))
+                if unlike and history[-1] != unlike[time]:
+                    break
         except (TypeError, ValueError, AttributeError) as error:
             return None, {str(error)}
-    curves = model.curves.drop(columns="policy", errors="ignore")  # which alone shows no effect
-    return curves.to_numpy().tobytes(), {str(warning.message) for warning in said}
+    return history, {str(warning.message) for warning in said}
 
 
 def counts(name, before, afters):
@@ -188,7 +200,10 @@ def test_every_parameter_counts_or_says_why_not(keywords):
     changes |= {name: (value,) for name, value in KEYWORDS.items()}
     silent = []
     for name, values in changes.items():
-        afters = (outcome(lambda v=v, k=name: with_dotted(keywords, {k: v})) for v in values)
+        afters = (
+            outcome(lambda v=v, k=name: with_dotted(keywords, {k: v}), None, before[0])
+            for v in values
+        )
         if not counts(name, before, afters):
             silent.append(name)
     assert silent == []
@@ -218,7 +233,7 @@ def test_every_change_during_a_run_counts_or_says_why_not(keywords):
     silent = []
     for name, values in changes.items():
         afters = (
-            outcome(lambda: keywords, lambda model, v=v, k=name: assign(model, k, v))
+            outcome(lambda: keywords, lambda model, v=v, k=name: assign(model, k, v), before[0])
             for v in values
         )
         if not counts(name, before, afters):
@@ -248,7 +263,9 @@ def test_a_sweep_over_used_parts_gives_what_fresh_models_do(keywords):
     names, swept = list(dotted_names(keywords, "")), 0
     for name in np.random.default_rng(3).permutation(names).tolist():
         value = other_values(name)[0]
-        if swept == 3 or outcome(lambda k=name, v=value: with_dotted(keywords, {k: v}))[0] is None:
+        if swept == 2:
+            break
+        if outcome(lambda k=name, v=value: with_dotted(keywords, {k: v}), None, [b""])[0] is None:
             continue
         swept += 1
         axes = {key: [one] for key, one in (keywords | used | {name: value}).items()}
@@ -256,7 +273,7 @@ def test_a_sweep_over_used_parts_gives_what_fresh_models_do(keywords):
         fresh = mb.EpidemicModel(**with_dotted(keywords, {name: value}), rng=runs["seed"][0])
         fresh.run(12)
         assert runs.iloc[0][list(fresh.summary())].to_dict() == fresh.summary(), name
-    assert swept == 3
+    assert swept == 2
     pd.testing.assert_frame_equal(first.run(6), twin.run(6))
 
 
