@@ -27,12 +27,15 @@ def switch_modes(
     chances: Array,
     switching: Array,
     position: int,
+    left: int,
     before: Array,
 ) -> None:
     """Move people, all at once, between the modes of the cohorts from `first` on."""
     mass, exits, modes = cohorts.mass, cohorts.exits, chances.shape[1]
     for timer in range(len(disease.timed)):
         k, length = disease.timed[timer], disease.longest[timer]
+        if not disease.susceptibility[k]:  # nobody asks who leaves after the substeps `left`
+            length = min(length, left)
         if switching[disease.state[k]]:
             _switch_exits(mass, exits, k, timer, first, chances, position, length, before)
     for k in range(len(disease.state)):
@@ -42,12 +45,12 @@ def switch_modes(
                 old[row] = people[row]
             for row in range(len(people)):
                 if old[row] > 0:
-                    own, left, start = chances[row], 0.0, np.uint32(row) // np.uint32(modes) * modes
+                    own, gone, start = chances[row], 0.0, np.uint32(row) // np.uint32(modes) * modes
                     classmates = people[start : start + modes]
                     for to in range(modes):
                         classmates[to] += old[row] * own[to]
-                        left += old[row] * own[to]
-                    people[row] -= left
+                        gone += old[row] * own[to]
+                    people[row] -= gone
 
 
 @in_place

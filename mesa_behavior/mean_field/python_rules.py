@@ -103,7 +103,7 @@ def _call(stage: Stage, own: _Copy, name: str, method: str, time: int) -> Any:
     own.people.time = time + (method == "after_step")
     if method != "decide":
         return getattr(own.rule, name)()
-    seen = Seen(stage.beliefs, stage.policy, own.risk_rows, own.prevalence_rows, time)
+    seen = Seen((stage.beliefs, own.risk_rows, own.prevalence_rows), time, stage.policy.item(time))
     return getattr(own.rule, name)(seen)
 
 
@@ -151,9 +151,13 @@ class PlainRule:
         rule, people, risk_rows, prevalence_rows = self._own
         decide, beliefs, policy = rule.decide, self._stage.beliefs, self._stage.policy
 
+        sources, new = (beliefs, risk_rows, prevalence_rows), object.__new__
+
         def quickly(time: int) -> None:
-            people.time = time
-            decide(Seen(beliefs, policy, risk_rows, prevalence_rows, time))
+            seen = new(Seen)
+            seen.sources, seen.policy = sources, policy.item(time)
+            seen.time = people.time = time
+            decide(seen)
 
         return quickly
 

@@ -121,9 +121,9 @@ class Rows:
         for position, form in enumerate(forms):
             if form is not None:
                 rows, size = self.slices[position], len(self._followers[position].shares)
-                by_class = table[rows].reshape(size, len(form.shares), table.shape[1])
+                by_class = table[rows].reshape(size, len(form.shares), table.shape[1]).T
                 for place, values in enumerate(form.table):
-                    by_class[:, :, place].T[...] = values
+                    by_class[place] = values
                 own = columns[rows].reshape(size, len(form.shares), *columns.shape[1:])
                 for name, values in form.columns.items():
                     own[:, :, self.own_names[position].index(name)] = values

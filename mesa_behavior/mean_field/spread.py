@@ -258,11 +258,18 @@ def add_multiple(into: Array, values: Array, factor: float) -> None:
 
 @inline
 def _schedule(
-    disease: Compartments, cohorts: Cohorts, timing: Timing, scratch: Scratch, position: int
+    disease: Compartments,
+    cohorts: Cohorts,
+    timing: Timing,
+    scratch: Scratch,
+    position: int,
+    left: int,
 ) -> None:
-    """Note when those who have entered a timed state will leave it."""
+    """Note when those who have entered a timed state will leave it, within the substeps `left`."""
     for timer in range(len(disease.timed)):
         k, end = disease.timed[timer], position + disease.longest[timer]
+        if not disease.susceptibility[k]:  # or else all who wait are counted, below
+            end = min(end, position + left)
         entered, caught = scratch.entered[k], scratch.hazard[k]
         for cohort in range(len(entered)):
             new = entered[cohort]
@@ -318,7 +325,7 @@ def advance(
         for k in disease.susceptible:
             for hazard in scratch.hazard[k]:
                 fastest = max(fastest, hazard)
-    _schedule(disease, cohorts, timing, scratch, position)
+    _schedule(disease, cohorts, timing, scratch, position, (timing.steps - time) * timing.substeps)
     return fastest
 
 

@@ -149,33 +149,30 @@ class ModelOfClasses:
 
 
 class Seen:
-    """`Observation`, read from the solver's arrays. Where all believe alike, the rows are one."""
+    """`Observation`, read from the solver's arrays.
 
-    __slots__ = "_beliefs", "_policy", "_prevalence_rows", "_risk_rows", "time"
+    `sources` has those, and the rows of risk and of prevalence: a single one where all agree.
+    """
 
-    def __init__(
-        self, beliefs: Beliefs, policy: Array, risk_rows: Any, prevalence_rows: Any, time: int
-    ) -> None:
-        self._beliefs, self._policy, self.time = beliefs, policy, time
-        self._risk_rows, self._prevalence_rows = risk_rows, prevalence_rows
+    __slots__ = "policy", "sources", "time"
 
-    @property
-    def policy(self) -> float:
-        return self._policy.item(self.time)
+    def __init__(self, sources: tuple[Beliefs, Any, Any], time: int, policy: float) -> None:
+        self.sources, self.time, self.policy = sources, time, policy
 
     @property
     def signal(self) -> float:
-        if self._beliefs.signal_state < 0:
+        beliefs = self.sources[0]
+        if beliefs.signal_state < 0:
             raise ValueError("seen.signal needs an awareness with one, as in Awareness(signal='D')")
-        return self._beliefs.signal.item(self.time)
+        return beliefs.signal.item(self.time)
 
     @property
     def risk(self) -> Any:
-        return self._beliefs.risk[self.time, self._risk_rows]
+        return self.sources[0].risk[self.time, self.sources[1]]
 
     @property
     def prevalence(self) -> Any:
-        return self._beliefs.prevalence[self.time, self._prevalence_rows]
+        return self.sources[0].prevalence[self.time, self.sources[2]]
 
 
 @by_class

@@ -373,9 +373,10 @@ def _decide(
         )
         call_rule(addresses[rule], classes)
         if modes > 1:
+            switching, left = rules.switching[rule], (timing.steps - time) * timing.substeps
             for start in range(first, len(cohorts.row), len(rules.columns)):
                 moves.switch_modes(
-                    disease, cohorts, start, chances, rules.switching[rule], position, room.before
+                    disease, cohorts, start, chances, switching, position, left, room.before
                 )
             for cell in range((end - first) * modes):
                 room.chances[cell] = 0

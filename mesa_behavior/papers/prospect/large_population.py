@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from mesa_behavior import Disease
 from mesa_behavior.extending import Classes, MeanFieldForm, inline, kernel
 from mesa_behavior.papers.prospect.kernels import Actions, felt_value, felt_weight
 from mesa_behavior.papers.prospect.valuation import value, widest_gap
@@ -26,14 +28,9 @@ def form(rule: Any, actions: Actions) -> MeanFieldForm:
     table += [*actions.susceptibilities.T, *actions.payoffs.T]
 
     shares = np.array([*(rule.initial_shares or [1 / count] * count), 0])
-    in_mode = np.eye(count + 1)[:, :, None] * susceptible
-    protected = in_mode[:-1][actions.protects].sum(axis=0)
     factors = np.ones((len(actions.susceptibilities), count + 1, 1))
     factors[:, :-1, 0] = actions.susceptibilities
-    names = [f"action_{action}" for action in range(count)]
-    columns = {"protected": protected, "risky": susceptible - protected}
-    columns |= dict(zip([*names, "no_action"], in_mode, strict=True))
-    curves = dict.fromkeys(["risky", *(names if count > 2 else ())], susceptible)
+    columns, curves, returning = _modes(disease, tuple(actions.protects.tolist()))
     ends = actions.riskiest, actions.safest
     return MeanFieldForm(
         _imitate,
@@ -41,12 +38,25 @@ def form(rule: Any, actions: Actions) -> MeanFieldForm:
         np.concatenate([shares[:-1], actions.protects, np.zeros(2 * count), ends, susceptible]),
         shares,
         columns | {"susceptibility": factors},
-        curves | {"protected": None},
-        after_step=_return if disease.branches[:, susceptible].any() else None,
+        curves,
+        after_step=_return if returning else None,
         switching=susceptible,
         after_infection=count,
         watching=True,
     )
+
+
+@lru_cache(maxsize=8)
+def _modes(disease: Disease, protects: tuple[bool, ...]) -> tuple[Any, Any, bool]:
+    """The columns that tell the modes apart, the curves, and whether anyone becomes susceptible."""
+    susceptible, count = disease.susceptible, len(protects)
+    in_mode = np.eye(count + 1)[:, :, None] * susceptible
+    protected = in_mode[:-1][list(protects)].sum(axis=0)
+    names = [f"action_{action}" for action in range(count)]
+    columns = {"protected": protected, "risky": susceptible - protected}
+    columns |= dict(zip([*names, "no_action"], in_mode, strict=True))
+    curves: Any = dict.fromkeys(["risky", *(names if count > 2 else ())], susceptible)
+    return columns, curves | {"protected": None}, bool(disease.branches[:, susceptible].any())
 
 
 @inline
@@ -82,12 +92,19 @@ def _imitate(classes: Classes) -> None:
     _take_stock(classes)
     count, shares = classes.modes - 1, classes.shared
     protects, worth = classes.shared[count : 2 * count], classes.shared[3 * count : 4 * count]
+    values = classes.shared[2 * count : 3 * count]
     for first in range(0, len(classes.risk), classes.modes):
-        own = classes.table[first]
+        own, last = classes.table[first], classes.table[max(first - 1, 0)]
+        alike = (
+            first > 0 and own[_CURVATURE] == last[_CURVATURE] and own[_AVERSION] == last[_AVERSION]
+        )
         for action in range(count):
-            payoff = own[_ACTIONS + count + action] - classes.policy * (1 - protects[action])
-            felt = felt_weight(classes.risk[first] * own[_ACTIONS + action], own[_WEIGHTING])
-            worth[action] = felt_value(payoff, own[_CURVATURE], own[_AVERSION]) + own[_LOSS] * felt
+            place, risk = _ACTIONS + count + action, classes.risk[first] * own[_ACTIONS + action]
+            if not (alike and own[place] == last[place]):
+                payoff = own[place] - classes.policy * (1 - protects[action])
+                values[action] = felt_value(payoff, own[_CURVATURE], own[_AVERSION])
+            felt = felt_weight(risk, own[_WEIGHTING]) if risk > 0 else 0.0
+            worth[action] = values[action] + own[_LOSS] * felt
         for held in range(count):
             for seen in range(count):
                 copying = min(max((1 + own[_GAIN] * (worth[seen] - worth[held])) / 2, 0.0), 1.0)
