@@ -9,8 +9,23 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from importlib import metadata
+from pathlib import Path
 
-from benchmarks import app, fitting, models, reading, scaling, series, startup, static_sir, sweeps
+from benchmarks import (
+    app,
+    combinations,
+    fitting,
+    models,
+    places,
+    reading,
+    released,
+    rules,
+    scaling,
+    series,
+    startup,
+    static_sir,
+    sweeps,
+)
 from benchmarks.timing import Row, shown
 
 
@@ -40,6 +55,10 @@ def _app() -> Iterator[Row]:
 PARTS = {
     "peers": static_sir.rows,
     "models": models.rows,
+    "rules": rules.rows,
+    "combinations": combinations.rows,
+    "places": places.rows,
+    "released": released.rows,
     "scaling": scaling.rows,
     "startup": startup.rows,
     "sweeps": _sweeps,
@@ -51,6 +70,10 @@ PARTS = {
 
 
 def main(names: list[str]) -> None:
+    if "--released" in names[:-1]:
+        position = names.index("--released")
+        os.environ[released.VARIABLE] = str(Path(names[position + 1]).resolve())
+        del names[position : position + 2]
     if set(names) - set(PARTS):
         sys.exit(f"choose from {', '.join(PARTS)}")
     os.environ["MESA_BEHAVIOR_THREADS"] = "1"

@@ -8,7 +8,7 @@ import resource
 import statistics
 from collections.abc import Callable
 from pathlib import Path
-from time import perf_counter
+from time import perf_counter, process_time
 from typing import Any, NamedTuple
 
 Prepare = Callable[[int], Callable[[], Any]]
@@ -43,6 +43,17 @@ def timed(prepare: Prepare, *, at_least: int = 3, budget: float = 3.0, warm: boo
     return Timing(statistics.median(seconds), results)
 
 
+def cpu_seconds(prepare: Prepare, repeats: int = 3) -> float:
+    """The least CPU time of some runs of one seed. Other work on a machine only adds to it."""
+    seconds = []
+    for _ in range(repeats):
+        run = prepare(1)
+        start = process_time()
+        run()
+        seconds.append(process_time() - start)
+    return min(seconds)
+
+
 def shown(seconds: float) -> str:
     return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
 
@@ -52,6 +63,13 @@ def speedup(what: str, ours: float, theirs: float, target: float | None = None) 
     if target is None:
         return Row(what, measured)
     return Row(what, measured, f"{target:g} times", theirs / ours >= target)
+
+
+def slowdown(what: str, ours: float, base: float, limit: float | None = None) -> Row:
+    measured = f"{shown(ours)} against {shown(base)}: {ours / base:,.2f} times as long"
+    if limit is None:
+        return Row(what, measured)
+    return Row(what, measured, f"at most {limit:g}", ours <= limit * base)
 
 
 def peak_megabytes() -> float:
