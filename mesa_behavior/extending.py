@@ -8,7 +8,7 @@ from mesa_behavior.base.curves import incidence_of
 from mesa_behavior.base.parameters import checked, probability
 from mesa_behavior.engine.bits import clear_flags, flagged
 from mesa_behavior.engine.decisions import DecisionEvents
-from mesa_behavior.engine.jit import at, callback, inline, kernel, vectorized
+from mesa_behavior.engine.jit import at, callback, inline, kernel, prefetch, vectorized
 from mesa_behavior.engine.random import uniforms
 from mesa_behavior.mean_field.form import Classes, MeanFieldForm
 from mesa_behavior.parts.contacts.base import POPULATION_SIZE
@@ -32,6 +32,7 @@ __all__ = [
     "inline",
     "kernel",
     "network_parameter",
+    "prefetch",
     "probability",
     "uniforms",
     "vectorized",

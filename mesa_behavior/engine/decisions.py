@@ -24,6 +24,7 @@ class DecisionEvents(NamedTuple):
 
     Susceptible agents decide at their `rate`. `rule(row, risk, policy)` is a numba cfunc that
     says whether to protect, given a pointer to the agent's row of `table` (or to its only row).
+    Where agents share a few rows, `rows` gives the position of each one's.
     """
 
     rule: Any
@@ -31,6 +32,7 @@ class DecisionEvents(NamedTuple):
     rate: PerAgent
     protected: Array
     protected_susceptibility: PerAgent
+    rows: Array | None = None
 
 
 class Deciders(NamedTuple):
@@ -40,6 +42,7 @@ class Deciders(NamedTuple):
     """
 
     table: Array
+    rows: Array  # each agent's, or empty if the table has one for each or for all
     rate: Array
     top_rate: float
     protected: Array
@@ -174,7 +177,8 @@ def decide(
     if takes_turn and course.relative_susceptibility[health.state[agent]] > 0:
         risk = _believed_risk(deciders, health, course, factors, links, agent, per_contact, mixing)
         if len(deciders.table) > 1 or risk != running[_LAST_RISK]:
-            row = deciders.table[agent if len(deciders.table) > 1 else 0]
+            position = deciders.rows[agent] if len(deciders.rows) else agent
+            row = deciders.table[position if len(deciders.table) > 1 else 0]
             running[_LAST_RISK], running[_LAST_CHOICE] = (
                 risk,
                 rule(row.ctypes, risk, deciders.policy),

@@ -9,7 +9,7 @@ import numpy as np
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.engine.clock import Clock, Meetings, Step
 from mesa_behavior.engine.course import Course, next_state, sojourn_time
-from mesa_behavior.engine.jit import in_place, inline
+from mesa_behavior.engine.jit import in_place, inline, prefetch
 from mesa_behavior.engine.population import (
     Health,
     Log,
@@ -53,7 +53,8 @@ class DiscreteClock(Clock):
 
     def advance(self, step: Step) -> None:
         population, time = self.population, step.time
-        conditions = step.per_contact, *population.ceilings(), len(population.factors.immunity)
+        in_use = len(population.in_use), len(population.factors.immunity)
+        conditions = step.per_contact, *population.ceilings(), *in_use
         tracked = population.tracked_agents()
         if not len(tracked):
             return
@@ -77,7 +78,7 @@ class DiscreteClock(Clock):
         return Spread(
             0,
             population.health.state,
-            *population.factors,
+            *population.factors_in_use(),
             probability,
             course.relative_susceptibility,
             np.minimum(1.0, probability * (activity * infectivity * target_ceiling)),
@@ -99,6 +100,14 @@ def _enter(
         course, row_of(health, course, agent), key, agent, sojourns.entries[agent]
     )
     sojourns.leaves_at[agent] = int(min(time + stay, _NEVER))
+
+
+@inline
+def _prefetch_entering(health: Health, sojourns: Sojourns, agent: int) -> None:
+    prefetch(health.state, agent)
+    prefetch(health.tracked, agent >> 6)
+    for column in sojourns:
+        prefetch(column, agent)
 
 
 @in_place
@@ -132,6 +141,11 @@ def _infect_and_progress(
     """
     first_entry = log.totals[0]
     for hit in range(len(hits.targets)):
+        soon = hits.targets[min(hit + 8, len(hits.targets) - 1)]
+        _prefetch_entering(health, sojourns, soon)
+        prefetch(health.times_infected, soon)
+        prefetch(health.infected_at, soon)
+        prefetch(health.infected_by, soon)
         target, source = hits.targets[hit], hits.sources[hit]
         if course.relative_susceptibility[health.state[target]] > 0:
             _enter(health, course, sojourns, key, target, course.infected_state, time + 1)
@@ -148,7 +162,9 @@ def _infect_and_progress(
     for agent in tracked:  # gathered first, since a branch on chance is mispredicted
         tracked[leaving] = agent
         leaving += np.uint32(sojourns.leaves_at[np.uint32(agent)] == time + 1)
-    for agent in tracked[:leaving]:
+    leavers = tracked[:leaving]
+    for position, agent in enumerate(leavers):
+        _prefetch_entering(health, sojourns, leavers[min(position + 8, len(leavers) - 1)])
         state = next_state(
             course, row_of(health, course, agent), key, agent, sojourns.entries[agent]
         )

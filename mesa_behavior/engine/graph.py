@@ -14,7 +14,8 @@ import numpy as np
 from mesa_behavior.base.arrays import Array
 from mesa_behavior.base.by import as_text
 from mesa_behavior.base.memory import require_edges
-from mesa_behavior.engine.jit import kernel, prefetch
+from mesa_behavior.engine.jit import kernel
+from mesa_behavior.engine.neighbor_sums import sums_from
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -55,6 +56,10 @@ class Graph:
             return self.degrees
         return np.bincount(self._rows(), self.weights, self.n)
 
+    @cached_property
+    def total_strength(self) -> float:
+        return float(self.strengths.sum())
+
     def neighbors(self, node: int) -> Array:
         return self.indices[self.indptr[node] : self.indptr[node + 1]]
 
@@ -65,7 +70,7 @@ class Graph:
         """For everyone, the sum of `values` over their neighbors among `agents`."""
         weights = self.weights if weighted else None
         agents, values = np.asarray(agents, np.int32), np.asarray(values, float)
-        return _sum_over_neighbors(self.indptr, self.indices, weights, agents, values)
+        return sums_from(self.indptr, self.indices, weights, agents, values)
 
     def edges(self) -> tuple[Array, Array, Array | None]:
         """Both ends and the weight of every edge, once."""
@@ -95,8 +100,11 @@ class Graph:
         first, second = (np.ascontiguousarray(end, np.int32) for end in (first, second))
         if weights is not None:
             weights = np.ascontiguousarray(weights, np.float64)
-        indptr, indices, both_ways = _rows_from_edges(n, first, second, weights)
-        size = len(indices)
+        # NumPy asks for huge pages, where numba does not. They make random access much faster.
+        offsets, indices = np.zeros(n + 2, np.int32), np.empty(2 * len(first), np.int32)
+        both_ways = np.empty(0 if weights is None else len(indices))
+        _rows_from_edges(first, second, weights, offsets, indices, both_ways)
+        indptr, size = offsets[: n + 1], int(offsets[n])
         if not distinct:
             size = _merge_repeats(indptr, indices, both_ways if weights is not None else None)
         return cls(indptr, indices[:size], None if weights is None else both_ways[:size], labels)
@@ -193,19 +201,21 @@ def positions_in(labels: Sequence[Hashable], wanted: Sequence[Hashable]) -> Arra
 
 @kernel
 def _rows_from_edges(
-    n: int, first: Array, second: Array, weights: Array | None
-) -> tuple[Array, Array, Array]:
+    first: Array,
+    second: Array,
+    weights: Array | None,
+    offsets: Array,
+    indices: Array,
+    both_ways: Array,
+) -> None:
     """Counting sort of both directions of every edge by their starting node."""
     # Shifted by two, so that filling the rows leaves exactly the offsets behind.
-    offsets = np.zeros(n + 2, np.int32)
     for edge in range(len(first)):
         if first[edge] != second[edge]:
             offsets[first[edge] + 2] += 1
             offsets[second[edge] + 2] += 1
-    for node in range(n):
+    for node in range(len(offsets) - 2):
         offsets[node + 2] += offsets[node + 1]
-    indices = np.empty(offsets[n + 1], np.int32)
-    both_ways = np.empty(0 if weights is None else len(indices), np.float64)
     for edge in range(len(first)):
         one, other = first[edge], second[edge]
         if one != other:
@@ -215,7 +225,6 @@ def _rows_from_edges(
                 both_ways[forward] = both_ways[backward] = weights[edge]
             offsets[one + 1] += 1
             offsets[other + 1] += 1
-    return offsets[: n + 1], indices, both_ways
 
 
 @kernel
@@ -248,19 +257,3 @@ def _neighbor_mean(indptr: Array, indices: Array, values: Array) -> Array:
             means[agent] += values[indices[entry]]
         means[agent] /= max(1, indptr[agent + 1] - indptr[agent])
     return means
-
-
-@kernel
-def _sum_over_neighbors(
-    indptr: Array, indices: Array, weights: Array | None, agents: Array, values: Array
-) -> Array:
-    risk = np.zeros(len(indptr) - 1, np.float32)
-    for case in range(len(agents)):
-        soon = agents[min(case + 8, len(agents) - 1)]
-        prefetch(indices, indptr[soon])
-        prefetch(indices, indptr[soon + 1])
-        agent, value = agents[case], np.float32(values[case])
-        for entry in range(np.uint32(indptr[agent]), np.uint32(indptr[agent + 1])):
-            neighbor = np.uint32(indices[entry])  # unsigned: no test for a negative index
-            risk[neighbor] += value if weights is None else value * np.float32(weights[entry])
-    return risk

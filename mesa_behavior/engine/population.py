@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from itertools import compress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,10 +14,12 @@ from mesa_behavior.base.memory import free_dropped_models, require_memory
 from mesa_behavior.engine.bits import list_set_bits
 from mesa_behavior.engine.course import Course
 from mesa_behavior.engine.jit import in_place, inline, vectorized
+from mesa_behavior.engine.threads import in_stretches
 
 NOBODY = -1
 FACTORS = ("activity", "susceptibility", "infectivity")
 
+_BITS_OF_ONE, _BITS_OF_INFINITY = 0x3F800000, 0x7F800000  # in single precision
 _BYTES_PER_AGENT = 80  # this module's arrays, a clock's, and a step's scratch space
 
 
@@ -54,6 +57,7 @@ class Population:
         self.time = 0  # steps finished
         self.started = False  # whether the first step has begun
         self.acting_for: Array | None = None  # in a Mixture, the followers of the rule at work
+        self.before_writing: Callable[[str], None] | None = None  # told of each `column`
         sizes = np.array([n]) if cell is None else np.bincount(cell)
         counts = np.zeros(len(course.leave_rate), np.int64)
         counts[:: len(course.tracked)][: len(sizes)] = sizes
@@ -72,7 +76,7 @@ class Population:
         self.dead = np.empty(0, np.intp)  # as of the last whole time
         self.log = Log(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0), np.zeros(2, int))
         self.behavior_state: dict[str, Array] = {}  # the behavior's declared state
-        self._in_use: set[str] = set()
+        self.in_use: set[str] = set()  # the factors that were handed out for writing
         self._tracked: Array | None = None
         self.recount()
 
@@ -83,13 +87,25 @@ class Population:
 
     def column(self, name: str) -> Array:
         """A writable per-agent column: one of the three factors, or a declared state."""
+        if self.before_writing is not None:
+            self.before_writing(name)
         if name in FACTORS:
-            self._in_use.add(name)
+            self.in_use.add(name)
             return getattr(self.factors, name)
         return self.behavior_state[name]
 
     def count(self, states: Array) -> int:
         return sum(compress(self.counts, states.tolist()))
+
+    def in_states(self, states: Array) -> Array:
+        """One flag per agent, given one per state. Comparing is far faster than looking up."""
+        wanted, state = states.tolist(), self.health.state
+        rarer = 2 * sum(wanted) <= len(wanted)
+        flags = np.zeros(self.n, bool)
+        for code in range(len(wanted)):
+            if wanted[code] == rarer:
+                flags |= state == code
+        return flags if rarer else ~flags
 
     def immunity(self) -> Array:
         if not len(self.factors.immunity):
@@ -101,13 +117,15 @@ class Population:
         return getattr(self.factors, name) if name in FACTORS else self.behavior_state[name]
 
     def mean(self, name: str, *, living: bool = False) -> float:
-        if name in FACTORS and name not in self._in_use:
+        if name in FACTORS and name not in self.in_use:
             return 1.0
         column = self.read(name)
         if column.dtype == bool:
             mean = int(np.count_nonzero(column)) / self.n
+        elif name in FACTORS:
+            mean = sum(in_stretches(_total, column)) / self.n
         else:
-            mean = _mean(column) if name in FACTORS else float(column.mean(dtype=float))
+            mean = float(column.mean(dtype=float))
         if living and 0 < len(self.dead) < self.n:
             of_dead = float(column[self.dead].sum(dtype=float))
             return (mean * self.n - of_dead) / (self.n - len(self.dead))
@@ -115,8 +133,7 @@ class Population:
 
     def living_sums(self, values: Array) -> Array:
         """By cell, the sum of a value over the living."""
-        starts, cells = self._stretches
-        sums = _sums_by_cell(values, starts, cells, len(self.health.infections))
+        sums = _sums_by_cell(values, *self._stretches, len(self.health.infections))
         if len(self.dead):
             cell = self.health.cell[self.dead] if len(self.health.cell) else 0 * self.dead
             sums -= np.bincount(cell, values[self.dead], len(sums))
@@ -124,9 +141,14 @@ class Population:
 
     @cached_property
     def _stretches(self) -> tuple[Array, Array]:
-        """Where each stretch of agents of one cell starts, and its cell."""
+        """Where each stretch of agents of one cell starts, and its cell.
+
+        Where cells are interleaved there are no starts, and a cell for each agent.
+        """
         cell = self.health.cell if len(self.health.cell) else np.zeros(1, np.int32)
         starts = np.append(0, np.flatnonzero(cell[1:] != cell[:-1]) + 1)
+        if len(starts) > 1 + self.n // 32:
+            return starts[:0].copy(), cell
         return np.append(starts, self.n), cell[starts]
 
     def note_deaths(self, *, maybe_revived: bool = False) -> None:
@@ -154,25 +176,32 @@ class Population:
         self.counts: list[int] = self.by_state(self.health.counts).tolist()
         self._tracked = None
 
+    def factors_in_use(self) -> Factors:
+        """The factors, with an empty array for each that is still 1 for everyone."""
+        used = {*self.in_use, "immunity"}
+        named = self.factors._asdict().items()
+        return Factors._make(column if name in used else column[:0] for name, column in named)
+
     def ceilings(self) -> list[float]:
         """An upper bound on each factor, at least 1 to keep random numbers common."""
         ceilings = [1.0, 1.0, 1.0]
-        for name in self._in_use:
-            ceilings[FACTORS.index(name)] = max(1.0, self._largest(name))
+        for name in self.in_use:
+            ceilings[FACTORS.index(name)] = self._largest(name)
         if len(self.factors.immunity) and self._largest("immunity") > 1:
             raise ValueError(f"immunity must be at most 1, not {self.factors.immunity.max():g}")
         return ceilings
 
     def _largest(self, name: str) -> float:
+        """The largest value of a column, or 1."""
         column = getattr(self.factors, name)
-        if 0 <= (largest := _highest_bits(column)) < np.inf:
-            return largest
+        if (bits := max(in_stretches(_highest_bits, column))) < _BITS_OF_INFINITY:
+            return 1.0 if bits <= _BITS_OF_ONE else float(np.uint32(bits).view(np.float32))
         if (bad := ~(np.isfinite(column) & (column >= 0))).any():
             raise ValueError(
                 f"{name} must be a finite number, at least 0, "
                 f"but agent {bad.argmax()} has {column[bad.argmax()]:g}"
             )
-        return float(column.max())  # only a negative zero
+        return max(1.0, float(column.max()))  # only a negative zero
 
     def record_imports(self, agents: Array) -> None:
         """Record infections that came from outside the population."""
@@ -218,11 +247,17 @@ def row_of(health: Health, course: Course, agent: int) -> int:
 
 
 @inline
+def factor_of(column: Array, agent: int) -> Any:
+    """An empty column stands for 1, which saves a read from memory."""
+    return column[agent] if len(column) else np.float32(1)
+
+
+@inline
 def susceptibility_of(susceptibility: Array, immunity: Array, agent: int) -> float:
     """What the agent's behavior and its immunity together let through."""
     if len(immunity):
-        return susceptibility[agent] * (np.float32(1) - immunity[agent])
-    return susceptibility[agent]
+        return factor_of(susceptibility, agent) * (np.float32(1) - immunity[agent])
+    return factor_of(susceptibility, agent)
 
 
 @inline
@@ -259,26 +294,29 @@ def _record_imports(health: Health, log: Log, agents: Array, time: float) -> Non
 
 
 @in_place
-def _highest_bits(column: Array) -> float:
-    """The largest value, unless one is negative or NaN: as unsigned bits, those sort higher."""
+def _highest_bits(column: Array) -> int:
+    """Those of the largest value, unless one is negative or NaN, whose bits sort higher."""
     highest = np.uint32(0)
     for agent in range(len(column)):
         highest = max(highest, np.float32(column[agent]).view(np.uint32))
-    return float(np.uint32(highest).view(np.float32))
+    return int(highest)
 
 
 @vectorized
-def _mean(column: Array) -> float:
+def _total(column: Array) -> float:
     total = 0.0
     for agent in range(len(column)):
         total += column[agent]
-    return total / len(column)
+    return total
 
 
 @vectorized
 def _sums_by_cell(values: Array, starts: Array, cells: Array, count: int) -> Array:
     sums = np.zeros(count)
-    for stretch in range(len(cells)):
+    if not len(starts):
+        for agent in range(len(values)):
+            sums[np.uint32(cells[agent])] += values[agent]
+    for stretch in range(len(starts) - 1):
         total = 0.0
         for agent in range(np.uint64(starts[stretch]), np.uint64(starts[stretch + 1])):
             total += values[agent]

@@ -24,6 +24,8 @@ Key = np.uint64
 
 _LOW = np.uint64(0xFFFFFFFF)
 _32 = np.uint64(32)
+_BLOCKS = 500
+_BITS_OF_ONE = np.uint64(0x3FF << 52)
 _MULTIPLIERS = np.uint64(0xD2511F53), np.uint64(0xCD9E8D57)
 _KEY_STEPS = np.uint64(0x9E3779B9), np.uint64(0xBB67AE85)
 
@@ -93,23 +95,32 @@ def philox(key: Key, first: int, second: int, third: int, fourth: int) -> tuple[
 
 @inline
 def _unit(high: Any, low: Any) -> float:
-    return (np.int64((high << np.uint64(20)) | (low >> np.uint64(12))) + 0.5) * 2.0**-52
+    """(k + 1/2) / 2^52 for 52 random bits k, by way of a float in [1, 2), which vectorizes."""
+    bits = _BITS_OF_ONE | (high << np.uint64(20)) | (low >> np.uint64(12))
+    return np.uint64(bits).view(np.float64) - (1 - 2.0**-53)
 
 
 @inline
 def uniforms(key: Key, first: int, second: int, third: int, fourth: int) -> tuple[float, float]:
     """Two independent draws, strictly between 0 and 1."""
-    a, b, c, d = philox(key, first, second, third, fourth)
+    # One type of counter, so that philox is compiled once.
+    counter: Any = np.int64(first), np.int64(second), np.int64(third), np.int64(fourth)
+    a, b, c, d = philox(key, counter[0], counter[1], counter[2], counter[3])
     return _unit(a, b), _unit(c, d)
 
 
 @kernel
 def _uniform_per_agent(key: Key, time: int, n: int) -> Array:
-    draws = np.empty(n + 3)
-    for block in range((n + 3) // 4):
-        a, b, c, d = philox(key, block, time, 0, 0)
-        draws[4 * block] = (np.int64(a) + 0.5) * 2.0**-32
-        draws[4 * block + 1] = (np.int64(b) + 0.5) * 2.0**-32
-        draws[4 * block + 2] = (np.int64(c) + 0.5) * 2.0**-32
-        draws[4 * block + 3] = (np.int64(d) + 0.5) * 2.0**-32
+    """Agent 4b + k gets word k of block b. Short loops over a batch of blocks vectorize best."""
+    words, draws = np.empty((4, _BLOCKS), np.uint32), np.empty((n + 3) // 4 * 4)
+    zero: Any = np.int64(0)
+    for start in range(0, len(draws) // 4, _BLOCKS):
+        batch = draws[4 * start : 4 * (start + _BLOCKS)]
+        for k in range(len(batch) // 4):
+            words[0, k], words[1, k], words[2, k], words[3, k] = philox(
+                key, start + k, time, zero, zero
+            )
+        for k in range(len(batch) // 4):
+            for word in range(4):
+                batch[4 * k + word] = (words[word, k] + 0.5) * 2.0**-32
     return draws[:n]

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import multiprocessing
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -15,6 +16,7 @@ from mesa_behavior.base.quotas import usable_cores
 
 VARIABLE = "MESA_BEHAVIOR_THREADS"
 SMALLEST_PART = 20_000  # agents; with fewer, starting a thread costs more than it saves
+STRETCH = 2**21  # the same for a plain pass over a column
 
 Result = TypeVar("Result")
 
@@ -35,8 +37,28 @@ def in_parts(work: Callable[[Array], Result], agents: Array) -> list[Result]:
     parts = len(agents) // SMALLEST_PART
     if parts < 2 or (parts := min(parts, thread_count())) < 2:
         return [work(agents)]
-    first, *others = np.array_split(agents, parts)
+    return side_by_side([partial(work, part) for part in np.array_split(agents, parts)])
+
+
+def in_stretches(work: Callable[[Array], Result], column: Array) -> list[Result]:
+    """As `in_parts`, for light work. The stretches do not depend on the number of threads."""
+    if len(column) <= STRETCH:
+        return [work(column)]
+    stretches = np.array_split(column, 2 * (len(column) // STRETCH))
+    return side_by_side([partial(work, stretch) for stretch in stretches])
+
+
+def side_by_side(tasks: Sequence[Callable[[], Result]]) -> list[Result]:
+    """The results of the tasks, in their order. Each thread takes an equal number."""
+    threads = min(len(tasks), thread_count())
+
+    def share(thread: int) -> list[Result]:
+        start, end = (len(tasks) * edge // threads for edge in (thread, thread + 1))
+        return [task() for task in tasks[start:end]]
+
+    if threads < 2:
+        return [task() for task in tasks]
     # No pool is kept, so there is none to break in a forked process.
-    with ThreadPoolExecutor(len(others)) as pool:
-        later = pool.map(work, others)
-        return [work(first), *later]
+    with ThreadPoolExecutor(threads - 1) as pool:
+        later = pool.map(share, range(1, threads))
+        return [result for results in (share(0), *later) for result in results]

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesa_behavior.base.arrays import Array, PerAgent
-from mesa_behavior.engine.jit import at, inline, kernel
-from mesa_behavior.engine.population import susceptibility_of
+from mesa_behavior.engine.jit import at, inline, kernel, prefetch
+from mesa_behavior.engine.population import factor_of, susceptibility_of
 from mesa_behavior.engine.random import Key, uniforms
 from mesa_behavior.engine.threads import in_parts
 
@@ -22,7 +22,7 @@ class Spread(NamedTuple):
 
     time: int
     state: Array
-    activity: Array
+    activity: Array  # a factor is empty if it is 1 for everyone
     susceptibility: Array
     infectivity: Array
     immunity: Array
@@ -44,14 +44,23 @@ class Hits(NamedTuple):
 @inline
 def source_factor(spread: Spread, source: int) -> float:
     chance = spread.probability[spread.state[source]]
-    return chance * spread.activity[source] * spread.infectivity[source]
+    return chance * factor_of(spread.activity, source) * factor_of(spread.infectivity, source)
 
 
 @inline
 def target_factor(spread: Spread, target: int) -> float:
     relative_susceptibility = spread.relative_susceptibility[spread.state[target]]
     own = susceptibility_of(spread.susceptibility, spread.immunity, target)
-    return relative_susceptibility * spread.activity[target] * own
+    return relative_susceptibility * factor_of(spread.activity, target) * own
+
+
+@inline
+def prefetch_target(spread: Spread, target: int) -> None:
+    """Start loading what `target_factor` reads."""
+    prefetch(spread.state, target)
+    for column in spread.activity, spread.susceptibility, spread.immunity:
+        if len(column):
+            prefetch(column, target)
 
 
 @inline
@@ -97,12 +106,11 @@ def empty_draws() -> Draws:
 
 
 @inline
-def fill_draws(spread: Spread, key: Key, sources: Array, size: int, draw: int, into: Draws) -> None:
+def fill_draws(key: Key, sources: Array, size: int, draw: int, into: Draws) -> None:
+    """The draws of `sources`, given their counters in `into`."""
+    skip, thin, entries, days = into
     for k in range(size):
-        into.entries[k] = spread.entries[sources[k]]
-        into.days[k] = spread.time - spread.entered_at[sources[k]]
-    for k in range(size):
-        into.skip[k], into.thin[k] = uniforms(key, sources[k], into.entries[k], into.days[k], draw)
+        skip[k], thin[k] = uniforms(key, sources[k], entries[k], days[k], draw)
 
 
 @inline

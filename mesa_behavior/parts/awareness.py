@@ -233,6 +233,7 @@ class Observer:
             factors = [np.where(fixed, present, factor) for factor in factors]
         return Deciders(
             flat(events.table),
+            np.asarray([] if events.rows is None else events.rows, np.int32),
             flat(events.rate),
             float(np.max(events.rate)),
             events.protected,

@@ -67,6 +67,7 @@ class People:
         self._clock, self._influence, self._on_moved = clock, influence, on_moved
         self.attributes, self.population_size, self.start = attributes, population_size, start
         self._unnamed_draws = 0, 0  # a time, and how many were made at it
+        self.columns_taken: set[str] = set()  # by this part, which may have kept them
 
     def __repr__(self) -> str:
         return f"People({self.n:,} at time {self.time})"
@@ -75,6 +76,7 @@ class People:
         """The same people, with random streams that are independent of other parts'."""
         own = copy.copy(self)
         own.streams, own.followers = self.streams.within(name), followers
+        own.columns_taken = set()
         return own
 
     # Health
@@ -96,7 +98,7 @@ class People:
 
     @property
     def alive(self) -> Array:
-        return ~self.disease.dead[self.population.health.state]
+        return self.population.in_states(~self.disease.dead)
 
     @property
     def dead(self) -> Array:
@@ -126,7 +128,7 @@ class People:
         """One flag per person: whether they are in any of these states."""
         wanted = np.zeros(len(self.disease.states), bool)
         wanted[[self.disease.code(state) for state in states]] = True
-        return wanted[self.population.health.state]
+        return self.population.in_states(wanted)
 
     def count(self, state: str) -> int:
         """How many are in a state."""
@@ -177,6 +179,7 @@ class People:
 
     def column(self, name: str) -> Array:
         """`activity`, `susceptibility`, `infectivity` or a declared `State`, to read and write."""
+        self.columns_taken.add(name)
         return self.population.column(name)
 
     def mean(self, name: str) -> float:

@@ -10,6 +10,7 @@ from mesa_behavior.engine import threads
 @pytest.fixture(autouse=True)
 def small_parts(monkeypatch):
     monkeypatch.setattr(threads, "SMALLEST_PART", 10)
+    monkeypatch.setattr(threads, "STRETCH", 700)
 
 
 @pytest.mark.parametrize(("allowed", "used"), [("1", 1), ("2", 2)])

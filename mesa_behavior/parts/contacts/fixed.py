@@ -25,6 +25,7 @@ from mesa_behavior.engine.transmission import (
     contact_probability,
     empty_draws,
     fill_draws,
+    prefetch_target,
 )
 from mesa_behavior.parts.contacts.base import Cases, Contacts
 
@@ -72,6 +73,11 @@ class StaticContacts(Contacts):
     def contacts_per_step(self, time: int) -> PerAgent:
         return self._network.strengths
 
+    def expected_risk(self, time: int, cases: Cases) -> PerAgent:
+        rates, total = self._network.strengths, self._network.total_strength
+        met = float((rates.take(cases.agents) * cases.transmissibility).sum())
+        return _scaled(rates, met / (total or 1))
+
     def local_risk(self, time: int, cases: Cases) -> PerAgent:
         return self._network.sums_from(cases.agents, cases.transmissibility, weighted=True)
 
@@ -102,6 +108,15 @@ def as_contacts(name: str, value: Any) -> Contacts:
 
 
 @kernel
+def _scaled(values: Array, factor: float) -> Array:
+    """Several times as fast as NumPy, where the values are whole numbers."""
+    scaled = np.empty(len(values))
+    for agent in range(len(values)):
+        scaled[agent] = values[agent] * factor
+    return scaled
+
+
+@kernel
 def _find_along_edges(
     spread: Spread,
     hits: Hits,
@@ -118,37 +133,49 @@ def _find_along_edges(
     Each round takes every case in a batch to its next such edge. Short loops without branches
     let the draws vectorize, and let many reads from memory wait at once.
     """
-    hazards = -np.log1p(-spread.ceiling) * layer_weight
+    hazards = np.empty(len(spread.ceiling))
+    for state in range(len(hazards)):
+        hazards[state] = -math.log1p(-spread.ceiling[state]) * layer_weight
     sources, entries = np.empty(BATCH, np.uint32), np.empty(BATCH, np.uint32)
-    targets, draws = np.empty(BATCH, np.uint32), empty_draws()
-    found = 0
+    targets, chosen = np.empty(BATCH, np.uint32), np.empty(BATCH, np.uint32)
+    bounds, draws, found = np.empty(BATCH), empty_draws(), 0
     for start in range(0, len(carriers), BATCH):
         size, draw = min(BATCH, len(carriers) - start), 0
         for k in range(size):
-            sources[k] = carriers[start + k]
-            entries[k] = indptr[sources[k]]
+            sources[k] = carriers[np.uint64(start + k)]
         while size:
-            fill_draws(spread, key, sources, size, draw, draws)
+            for k in range(size):
+                source = sources[k]
+                if draw == 0:
+                    entries[k] = indptr[source]
+                reach = indptr[source + 1] - entries[k] if strengths is None else strengths[source]
+                bounds[k] = hazards[spread.state[source]] * reach
+                draws.entries[k] = spread.entries[source]
+                draws.days[k] = spread.time - spread.entered_at[source]
+            fill_draws(key, sources, size, draw, draws)
             # Most cases reach nobody on most days, and this bound says so without a logarithm.
             kept = np.uint32(0)
             for k in range(size):
-                source = sources[k]
-                reach = indptr[source + 1] - entries[k] if strengths is None else strengths[source]
-                within_reach = draws.skip[k] < hazards[spread.state[source]] * reach
-                sources[kept], entries[kept] = source, entries[k]
-                draws.skip[kept], draws.thin[kept] = draws.skip[k], draws.thin[k]
-                kept += np.uint32(within_reach)
+                chosen[kept] = k
+                kept += np.uint32(draws.skip[k] < bounds[k])
             size, kept = int(kept), np.uint32(0)
             for k in range(size):
-                source, end = sources[k], indptr[sources[k] + 1]
-                distance = -math.log(1 - draws.skip[k]) / hazards[spread.state[source]]
-                entry = _edge_at(distance, entries[k], end, weights)
+                bounds[k] = -math.log(1 - draws.skip[chosen[k]])
+            for k in range(size):
+                source = sources[chosen[k]]
+                distance, end = bounds[k] / hazards[spread.state[source]], indptr[source + 1]
+                entry = _edge_at(distance, entries[chosen[k]], end, weights)
                 prefetch(indices, entry)
-                sources[kept], entries[kept], draws.thin[kept] = source, entry, draws.thin[k]
+                sources[kept], entries[kept], draws.thin[kept] = (
+                    source,
+                    entry,
+                    draws.thin[chosen[k]],
+                )
                 kept += np.uint32(entry < end)
             size = int(kept)
             for k in range(size):
                 targets[k] = indices[entries[k]]
+                prefetch_target(spread, targets[k])
             for k in range(size):
                 source, target = sources[k], targets[k]
                 contacts = layer_weight if weights is None else layer_weight * weights[entries[k]]
