@@ -153,3 +153,27 @@ def test_policy_raises_protection(behavior):
 @pytest.mark.parametrize("behavior", CAUTIOUS)
 def test_late_or_missing_news_weakens_the_response(behavior, awareness):
     assert_lower(peaks(CAUTIOUS[behavior]), peaks(CAUTIOUS[behavior], awareness=awareness))
+
+
+class Hoarding(mb.Behavior):
+    """It keeps a column from outside its decisions, and takes another only later."""
+
+    note = mb.State(0, dtype=complex, curve=False)
+
+    def curves(self):
+        self._activity = self.activity
+        return {}
+
+    def decide(self, seen):
+        self._activity[:], self.note = 0.5, 1j
+        if seen.time == 2:
+            self.infectivity = 0.25
+
+
+def test_a_mixture_confines_a_rule_however_it_came_by_a_column():
+    behavior = mb.Mixture({Hoarding(): 0.5, None: 0.5})
+    model = mb.EpidemicModel(disease=mb.SIR(), contacts=mb.WellMixed(100), behavior=behavior, rng=1)
+    model.run(4)
+    follows = model.behavior.rule == 0
+    for name, theirs, others in ("activity", 0.5, 1), ("infectivity", 0.25, 1), ("note", 1j, 0):
+        np.testing.assert_array_equal(model.people.column(name), np.where(follows, theirs, others))

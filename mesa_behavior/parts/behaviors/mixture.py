@@ -8,12 +8,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from mesa_behavior.base.arrays import Array
+from mesa_behavior.base.arrays import Array, PerAgent
 from mesa_behavior.base.dotted import with_dotted
 from mesa_behavior.base.edits import is_ours
 from mesa_behavior.base.messages import FixedList, brief
 from mesa_behavior.base.parameters import probability
 from mesa_behavior.engine.decisions import DecisionEvents
+from mesa_behavior.engine.jit import in_place
 from mesa_behavior.parts.actor import State
 from mesa_behavior.parts.awareness import Observation
 from mesa_behavior.parts.behaviors.base import Behavior
@@ -42,6 +43,7 @@ class Mixture(Behavior):
     rule = State(0, "Position of the agent's behavior in the list", dtype=np.int16, curve=False)
 
     _rules: list[tuple[Behavior, Array]]  # each with its followers
+    _copies: dict[str, Array]  # by column: space for its values before any rule, and after all
 
     def __init__(
         self, shares: Mapping[Behavior | None, float] | Iterable[tuple[Behavior | None, float]]
@@ -118,7 +120,7 @@ class Mixture(Behavior):
             np.rint(np.cumsum(self.shares[:-1]) * people.n), order, "right"
         )
         bound.rule.flags.writeable = False
-        bound._rules = []
+        bound._rules, bound._copies = [], {}
         for position, behavior in enumerate(self.behaviors):
             if behavior is not None:
                 followers = bound.rule == position
@@ -129,25 +131,45 @@ class Mixture(Behavior):
         return bound
 
     def _each(self, method: str, *arguments: Any) -> None:
-        """Run every rule on the same starting state, and keep what it wrote for its followers."""
-        people = self.people
-        columns = [people.column(name) for name in people.column_names if name != "rule"]
-        before = [column.copy() for column in columns]
-        after = [column.copy() for column in columns]
+        """Run every rule on the same starting state, and keep what it wrote for its followers.
+
+        Only the columns that a rule has taken, now or earlier, can have changed.
+        """
+        people, population = self.people, self.people.population
+        saved: set[str] = set()
+        taken: set[str] = set()  # by the rule at work
+
+        def take(name: str) -> None:
+            if name != "rule":
+                taken.add(name)
+                if name not in saved:
+                    saved.add(name)
+                    column = population.read(name)
+                    if name not in self._copies:
+                        self._copies[name] = np.empty((2, len(column)), column.dtype)
+                    self._copies[name][:] = column
+
         try:
             for behavior, followers in self._rules:
-                people.population.acting_for = followers
+                act = getattr(behavior, method)
+                if getattr(act, "__func__", None) is Behavior.after_step:  # which does nothing
+                    continue
+                population.acting_for, population.before_writing = followers, take
+                taken.clear()
+                for name in behavior.people_at_work().columns_taken | people.columns_taken:
+                    take(name)
                 immunity = None if is_ours(type(behavior)) else people.immunity_so_far()
-                getattr(behavior, method)(*arguments)
+                act(*arguments)
                 if immunity is not None and people.has_immunity:
-                    np.copyto(people.immunity, immunity, where=~followers)
-                for column, old, new in zip(columns, before, after, strict=True):
-                    np.copyto(new, column, where=followers)
-                    column[:] = old
+                    _copy_for(~followers, immunity, people.immunity)
+                for name in taken:
+                    column, (before, after) = population.read(name), self._copies[name]
+                    _copy_for(followers, column, after)
+                    column[:] = before
         finally:
-            people.population.acting_for = None
-        for column, new in zip(columns, after, strict=True):
-            column[:] = new
+            population.acting_for = population.before_writing = None
+        for name in saved:
+            population.read(name)[:] = self._copies[name][1]
 
     def setup(self) -> None:
         self._each("setup")
@@ -200,17 +222,43 @@ class Mixture(Behavior):
         first = parts[0][1]
         if any(events.rule is not first.rule for _, events in parts):
             raise ValueError("a Mixture on the continuous clock takes one kind of decision event")
-        table = np.zeros((self.n, first.table.shape[1]))
-        rate, susceptibility = np.zeros(self.n), np.ones(self.n)
+        rows, rate, susceptibility = np.zeros(self.n, np.int32), np.zeros(self.n), np.ones(self.n)
+        start = 0
         for followers, events in parts:
-            np.copyto(table, events.table, where=followers[:, None])
-            np.copyto(rate, events.rate, where=followers)
-            np.copyto(susceptibility, events.protected_susceptibility, where=followers)
-        return DecisionEvents(first.rule, table, rate, first.protected, susceptibility)
+            own = np.arange(len(events.table)) if events.rows is None else events.rows
+            _copy_for(followers, start + own, rows)
+            _copy_for(followers, events.rate, rate)
+            _copy_for(followers, events.protected_susceptibility, susceptibility)
+            start += len(events.table)
+        table = np.concatenate([e.table for _, e in parts]) if len(parts) > 1 else first.table
+        return DecisionEvents(first.rule, table, rate, first.protected, susceptibility, rows)
 
     def activity_on_entering(self) -> Array | None:
         merged = None
         for behavior, followers in self._rules:
             if (table := behavior.activity_on_entering()) is not None:
-                merged = np.where(followers, table, np.nan if merged is None else merged)
+                merged = np.full((len(table), self.n), np.nan) if merged is None else merged
+                for values, row in zip(table, merged, strict=True):
+                    _copy_for(followers, values, row)
         return merged
+
+
+def _copy_for(followers: Array, values: PerAgent, column: Array) -> None:
+    """`np.copyto(column, values, where=followers)`, which is very slow for a random mask."""
+    if column.dtype.kind in "biuf" and column.itemsize <= 8:
+        bits = f"u{column.itemsize}"
+        _overwrite(
+            followers, np.ascontiguousarray(values, column.dtype).view(bits), column.view(bits)
+        )
+    else:
+        np.copyto(column, values, where=followers)
+
+
+@in_place
+def _overwrite(flags: Array, values: Array, column: Array) -> None:
+    """In arithmetic on bits, since a conditional store is slow. `values` may be one for all."""
+    kind, shared = column.dtype.type, values[0]
+    for agent in range(len(column) if len(values) > 1 else 0):
+        column[agent] ^= (column[agent] ^ values[agent]) & kind(-np.int8(flags[agent]))
+    for agent in range(len(column) if len(values) == 1 else 0):
+        column[agent] ^= (column[agent] ^ shared) & kind(-np.int8(flags[agent]))
