@@ -49,7 +49,7 @@ OTHER = {
     **{"susceptibilities": ((1, 0.5),), "infection_payoff": (-2,), "loss_aversion": (3,)},
     **{"probability_weighting": (0.1,), "value_curvature": (0.1,), "revision_fraction": (0.3,)},
     **{"selection_strength": (0.2,), "payoff_scale": (1,), "exploration": (0.3,)},
-    **{"initial_shares": ((0.9, 0.1),)},
+    **{"initial_shares": ((0.9, 0.1),), "exact": (True,)},
 }
 KEYWORDS = {
     "initial_infected": 0.2,

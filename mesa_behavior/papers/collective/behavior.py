@@ -15,11 +15,13 @@ from mesa_behavior.extending import (
     clear_flags,
     flagged,
     kernel,
+    prefetch,
     vectorized,
 )
 from mesa_behavior.papers.collective import large_population
 
 _LIMIT = 1e12  # keeps every payoff finite
+_BATCH = 1024  # agents whose odds stay in the processor's first cache
 
 
 class LogitLearning(Behavior):
@@ -79,32 +81,25 @@ class LogitLearning(Behavior):
         self._before = np.zeros(self.n, bool)  # who protected going into the latest decision
         self._decided, graph = False, self.people.influence
         if graph is not None:
-            # Neighbors who protect, minus those who do not. Only changes are passed on.
-            self._balance = -graph.degrees.astype(np.int32)
+            # Each living person votes 1 to protect, or -1. Only changes are passed on.
+            self._votes = np.full(self.n, -1, np.int8)
+            self._balance = -graph.degrees.astype(np.int32)  # the sum of the neighbors' votes
             self._per_neighbor = 1 / np.maximum(graph.degrees, 1)
 
     def decide(self, seen: Observation) -> None:
         protected, frustration, graph = self.protected, self.frustration, self.people.influence
-        self._decided = True
+        self._decided, self._before[:], dead = True, protected, self.people.dead
         _tire(frustration, protected, self.cost, self.fatigue)
         balance: PerAgent
         per_neighbor: PerAgent
-        dead = self.people.dead
         if graph is None:
-            self._before[:] = protected
             living = max(self.n - len(dead), 1)
             protecting = np.count_nonzero(protected) - np.count_nonzero(protected[dead])
             balance, per_neighbor = 2 * protecting - living, 1 / living
         else:
-            _pass_on_changes(self._balance, self._before, protected, graph.indptr, graph.indices)
             balance, per_neighbor = self._balance, self._per_neighbor
-            if len(dead):
-                balance = balance - graph.sums_from(dead, 2.0 * protected[dead] - 1).astype(
-                    np.int32
-                )
-                per_neighbor = 1 / np.maximum(
-                    graph.degrees - graph.sums_from(dead, 0 * dead + 1), 1
-                )
+            links = graph.indptr, graph.indices
+            _pass_on_changes(balance, per_neighbor, self._votes, protected, dead, *links)
         _choose(
             protected,
             self.susceptibility,
@@ -175,15 +170,39 @@ def _tire(frustration: Array, protected: Array, cost: PerAgent, fatigue: PerAgen
 
 @kernel
 def _pass_on_changes(
-    balance: Array, counted: Array, protected: Array, indptr: Array, indices: Array
+    balance: Array,
+    per_neighbor: Array,
+    counted: Array,
+    protected: Array,
+    dead: Array,
+    indptr: Array,
+    indices: Array,
 ) -> None:
-    changed = clear_flags(len(counted))
-    for agent in range(len(counted)):
-        changed[agent] = counted[agent] != protected[agent]
-    for agent in flagged(changed):
-        counted[agent], change = protected[agent], 4 * protected[agent] - 2
-        for entry in range(np.uint32(indptr[agent]), np.uint32(indptr[agent + 1])):
+    votes, changed = np.empty_like(counted), clear_flags(len(counted))
+    for agent in range(len(votes)):
+        votes[agent] = 2 * protected[agent] - 1
+    for agent in dead:
+        votes[agent] = 0
+    for agent in range(len(votes)):
+        changed[agent] = counted[agent] != votes[agent]
+    agents = flagged(changed)
+    for position, agent in enumerate(agents):
+        soon = agents[min(position + 12, len(agents) - 1)]
+        prefetch(indptr, agents[min(position + 24, len(agents) - 1)])
+        for edge in indptr[soon], np.int32(indptr[soon] + 16), indptr[soon + 1]:
+            prefetch(indices, edge)
+        change = votes[agent] - counted[agent]
+        entry, end = np.uint64(indptr[agent]), np.uint64(indptr[agent + 1])
+        while entry < end:
             balance[np.uint32(indices[entry])] += change
+            entry += np.uint64(1)
+        if not votes[agent] * counted[agent]:  # it has died, or was brought back
+            for neighbor in indices[indptr[agent] : indptr[agent + 1]]:
+                living = 0
+                for other in indices[indptr[neighbor] : indptr[neighbor + 1]]:
+                    living += votes[other] != 0
+                per_neighbor[neighbor] = 1 / max(living, 1)
+        counted[agent] = votes[agent]
 
 
 @vectorized
@@ -194,7 +213,9 @@ def _exponentiate(values: Array) -> None:
     """
     for k in range(len(values)):
         x = min(max(values[k], -24.0), 24.0) / 256
-        power = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x / 720)))))
+        values[k] = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x / 720)))))
+    for k in range(len(values)):  # two short chains overlap better than one long one
+        power = values[k]
         for _ in range(8):
             power *= power
         values[k] = power
@@ -214,13 +235,17 @@ def _choose(
     efficacy: PerAgent,
 ) -> None:
     """Eq. 1, written as 1 / (1 + e^(−β(π¹ − π⁰)))."""
-    odds_against = np.empty(len(protected))
-    for agent in range(len(protected)):
-        social = at(social_influence, agent) * at(balance, agent) * at(per_neighbor, agent)
-        gain = social + at(incentive, agent) - frustration[agent]
-        odds_against[agent] = -at(rationality, agent) * gain
-    _exponentiate(odds_against)
-    for agent in range(len(protected)):
-        protects = draws[agent] * (1 + odds_against[agent]) < 1
-        protected[agent] = protects
-        susceptibility[agent] = 1 - at(efficacy, agent) * protects
+    odds_against = np.empty(_BATCH)
+    for start in range(0, len(protected), _BATCH):
+        first, size = np.uint64(start), np.uint64(min(_BATCH, len(protected) - start))
+        for k in range(size):
+            agent: Any = first + k
+            social = at(social_influence, agent) * at(balance, agent) * at(per_neighbor, agent)
+            gain = social + at(incentive, agent) - frustration[agent]
+            odds_against[k] = -at(rationality, agent) * gain
+        _exponentiate(odds_against[:size])
+        for k in range(size):
+            agent = first + k
+            protects = draws[agent] * (1 + odds_against[k]) < 1
+            protected[agent] = protects
+            susceptibility[agent] = 1 - at(efficacy, agent) * protects

@@ -40,7 +40,7 @@ class ForwardLooking(Behavior):
         _choose(self.activity, seen.risk, self.infection_cost * self.discount, seen.policy)
 
     def curves(self) -> dict[str, float]:
-        return {"activity": super().curves()["activity"]}
+        return {"activity": self.people_at_work().mean("activity")}
 
     def mean_field_form(self) -> MeanFieldForm:
         return large_population.form(self)

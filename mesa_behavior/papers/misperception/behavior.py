@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from mesa_behavior import Behavior, Observation, Parameter, State
-from mesa_behavior.extending import Array, MeanFieldForm, PerAgent, at, kernel
-from mesa_behavior.papers.misperception import bellman, large_population
+from mesa_behavior.extending import Array, MeanFieldForm, PerAgent, at, kernel, vectorized
+from mesa_behavior.papers.misperception import bellman, large_population, plans
 
 _UNAWARE, _SYMPTOMATIC, _IMMUNE = range(3)
 
@@ -21,6 +21,9 @@ class ContactPlanning(Behavior):
     alike. The immune keep their usual contacts. A policy is a cost on each unit of today's
     activity. The `activity` curve is the mean among those who believe themselves susceptible.
     A day dying or dead is worth nothing, and they know their own group's chance of that.
+
+    Where over 5,000 agents have over 1,000 different problems, as when a parameter is drawn from
+    a distribution, their activities are interpolated on a grid, to within 0.0001.
 
     References
     ----------
@@ -64,23 +67,28 @@ class ContactPlanning(Behavior):
     )
     symptomatic_contacts = Parameter(1, "Share of usual contacts kept with symptoms", low=0, high=1)
     adaptive = Parameter(True, "Whether people without symptoms react at all")
+    exact = Parameter(False, "Whether to solve every plan, and never interpolate", per_agent=False)
 
     reads_neighbors = False
     planned_activity = State(1, "Its activity while it believes itself susceptible", curve=False)
 
     def unused_in(self, parts: Any) -> dict[str, str]:
+        unused = {}
+        if parts.contacts.n <= plans.FEW_PEOPLE:
+            unused["exact"] = f"up to {plans.FEW_PEOPLE:,} agents, whose plans are always exact"
         if self.adaptive is False:
             planning = "max_contacts", "utility_shape", "discount", "horizon", "terminal_value"
-            return dict.fromkeys(planning, "with adaptive=False")
-        if parts.policy is None:
-            return {"max_contacts": "without a policy, since it scales all utility alike"}
-        return {}
+            unused |= dict.fromkeys([*planning, "exact"], "with adaptive=False")
+        elif parts.policy is None:
+            unused["max_contacts"] = "without a policy, since it scales all utility alike"
+        return unused
 
     def setup(self) -> None:
         disease = self.people.disease
         self._outlooks = [bellman.Outlook.of(own) for own in disease.variants or [disease]]
         unaware = disease.susceptible | disease.infected
         self._roles = np.select([disease.symptomatic, unaware], [_SYMPTOMATIC, _UNAWARE], _IMMUNE)
+        self._unaware_states = np.array(disease.states)[self._roles == _UNAWARE].tolist()
         self._follow_plans()
 
     def _tastes(self) -> tuple[PerAgent, PerAgent, PerAgent, PerAgent, PerAgent]:
@@ -88,29 +96,16 @@ class ContactPlanning(Behavior):
         return *utility, self.discount, self.horizon, self.terminal_value
 
     def decide(self, seen: Observation) -> None:
-        risks, variant = np.asarray(seen.risk, float), self.people.disease_variant
-        if not np.any(self.adaptive):
-            planned = np.ones(1)
-        elif variant is None:
-            planned = self._plan(self._outlooks[0], slice(None), risks, seen.policy)
-        else:
-            planned = np.empty(self.n)
-            for position, outlook in enumerate(self._outlooks):
-                members = np.flatnonzero(variant == position)
-                planned[members] = self._plan(outlook, members, at(risks, members), seen.policy)  # type: ignore[arg-type]
-        self._planned = np.where(self.adaptive, planned, 1.0).ravel()
+        adaptive, planned = self.adaptive, np.ones(1)
+        if np.any(adaptive):
+            *tastes, horizon, terminal_value = self._tastes()
+            problem, variant = (*tastes, terminal_value, seen.risk), self.people.disease_variant
+            planned = plans.best_activities(
+                self._outlooks, variant, problem, horizon, float(seen.policy), self.exact
+            )
+        self._planned = np.where(adaptive, planned, 1.0) if np.ndim(adaptive) else planned
         self.planned_activity[:] = self._planned
         self._follow_plans()
-
-    def _plan(
-        self, outlook: bellman.Outlook, members: Any, risks: PerAgent, policy: float
-    ) -> Array:
-        tastes = [at(taste, members) for taste in self._tastes()]
-        if size := max(np.size(taste) * np.ndim(taste) for taste in tastes):
-            return bellman.plan_each(outlook, *tastes, np.full(size, risks), policy)  # type: ignore[call-arg]
-        # People who see the same risk solve the same problem.
-        risks, which = np.unique(risks, return_inverse=True)
-        return bellman.plan_each(outlook, *tastes, risks, policy)[which]  # type: ignore[call-arg]
 
     def after_step(self) -> None:
         if self.model.clock == "discrete":  # tomorrow's risk is judged by these contacts
@@ -125,16 +120,17 @@ class ContactPlanning(Behavior):
         return np.array(by_role)[self._roles]
 
     def curves(self) -> dict[str, float]:
-        planned = self.planned_activity
         if len(getattr(self, "_planned", ())) == 1:
             return {"activity": float(self._planned[0])}
-        unaware = (self._roles == _UNAWARE)[self.people.state]
-        return {"activity": float((planned[unaware] if unaware.any() else planned).mean())}
+        unaware = self.people.in_state(*self._unaware_states)
+        if not (count := np.count_nonzero(unaware)):
+            return {"activity": float(self.planned_activity.mean())}
+        return {"activity": _sum_among(self.planned_activity, unaware) / count}
 
     def values_behind(self, curve: str) -> tuple[Array, Array | None] | None:
         if curve != "activity":
             return super().values_behind(curve)
-        return self.planned_activity, (self._roles == _UNAWARE)[self.people.state]
+        return self.planned_activity, self.people.in_state(*self._unaware_states)
 
     def mean_field_form(self) -> MeanFieldForm:
         return large_population.form(self)
@@ -165,12 +161,21 @@ class ContactPlanning(Behavior):
         }
 
 
+@vectorized
+def _sum_among(values: Array, flags: Array) -> float:
+    total = 0.0
+    for agent in range(len(values)):
+        total += values[agent] * flags[agent]
+    return total
+
+
 @kernel
 def _act(activity: Array, roles: Array, states: Array, planned: Array, when_ill: PerAgent) -> None:
-    for agent in range(len(states)):
-        activity[agent] = planned[agent]
+    own_roles = np.zeros(len(states), np.uint8)
     for state, role in enumerate(roles):  # a pass per state, since a lookup would not vectorize
-        if role != _UNAWARE:
-            for agent in range(len(states)):
-                fixed = np.float32(at(when_ill, agent) if role == _SYMPTOMATIC else 1.0)
-                activity[agent] = fixed if states[agent] == np.uint8(state) else activity[agent]
+        for agent in range(len(states) if role != _UNAWARE else 0):
+            own_roles[agent] |= np.uint8(role) * (states[agent] == np.uint8(state))
+    for agent in range(len(states)):
+        own, ill = np.float32(planned[agent]), np.float32(at(when_ill, agent))
+        fixed = ill if own_roles[agent] == _SYMPTOMATIC else np.float32(1)
+        activity[agent] = own if own_roles[agent] == _UNAWARE else fixed

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mesa_behavior import Disease
-from mesa_behavior.extending import Array, PerAgent, at, inline, kernel
+from mesa_behavior.extending import Array, inline, kernel
 
 _CELLS = 32
 
@@ -94,6 +94,24 @@ def best_activity(day: Day, guess: float) -> float:
     return best
 
 
+@inline
+def _looking_ahead(outlook: Outlook, discount: float, values: Array) -> float:
+    """Write what tomorrow is worth today, by state, and return the loss from being infected."""
+    for state in range(values.shape[1]):
+        expected = 0.0
+        for following in range(values.shape[1]):
+            expected += discount * outlook.step_matrix[state, following] * values[0, following]
+        values[1, state] = expected
+    return values[1, 0] - discount * values[0, outlook.infected_state]
+
+
+@inline
+def _a_day_earlier(outlook: Outlook, day: Day, a: float, values: Array) -> None:
+    for state in range(values.shape[1]):
+        values[0, state] = day.best_utility * outlook.feels_well[state] + values[1, state]
+    values[0, 0] = worth(day, a) + values[1, 0]
+
+
 @kernel
 def today(
     outlook: Outlook,
@@ -108,44 +126,44 @@ def today(
 ) -> tuple[Day, float]:
     """Work back from the horizon to today's problem, and solve it.
 
-    `values` is room for two rows of V. The policy weighs on today's contacts only.
+    `values` has space for two rows of V. The policy weighs on today's contacts only.
     """
     best_utility = (max_contacts / 2) ** (2 * shape)
-    later, expected = values[0], values[1]
-    later[:] = 0
-    later[0] = terminal_value * best_utility
+    values[0] = 0
+    values[0, 0] = terminal_value * best_utility
     a = 0.9
     day = Day(best_utility, shape, risk, 0.0, 0.0)
     for remaining in range(1, horizon + 1):
-        for state in range(len(later)):
-            expected[state] = 0
-            for following in range(len(later)):
-                expected[state] += (
-                    discount * outlook.step_matrix[state, following] * later[following]
-                )
-        loss = expected[0] - discount * later[outlook.infected_state]
+        loss = _looking_ahead(outlook, discount, values)
         day = Day(best_utility, shape, risk, loss, policy if remaining == horizon else 0.0)
         a = best_activity(day, a)
-        for state in range(len(later)):
-            later[state] = best_utility * outlook.feels_well[state] + expected[state]
-        later[0] = worth(day, a) + expected[0]
+        _a_day_earlier(outlook, day, a, values)
     return day, a
 
 
 @kernel
-def plan_each(
-    outlook: Outlook,
-    max_contacts: PerAgent,
-    shape: PerAgent,
-    discount: PerAgent,
-    horizon: PerAgent,
-    terminal_value: PerAgent,
-    risks: Array,
-    policy: float,
-) -> Array:
-    chosen, values = np.ones(len(risks)), np.empty((2, len(outlook.feels_well)))
-    for k, risk in enumerate(risks):
+def plan_each(outlook: Outlook, problems: Array, horizons: Array, policy: float) -> Array:
+    """`today`'s activity for each problem at several horizons, since one recursion passes all.
+
+    A problem is a row of b, ν, δ, the terminal value and the risk. `horizons` has a row in
+    rising order for each problem, or one for all.
+    """
+    chosen = np.ones((len(problems), horizons.shape[1]))
+    values = np.empty((2, len(outlook.feels_well)))
+    for k in range(len(problems)):
+        shape, discount, risk = problems[k, 1], problems[k, 2], problems[k, 4]
         if risk > 0 or policy > 0:
-            tastes = at(max_contacts, k), at(shape, k), at(discount, k), at(horizon, k)
-            chosen[k] = today(outlook, *tastes, at(terminal_value, k), risk, policy, values)[1]
+            best_utility = (problems[k, 0] / 2) ** (2 * shape)
+            values[0] = 0
+            values[0, 0] = problems[k, 3] * best_utility
+            own, reached, a = horizons[k % len(horizons)], 0, 0.9
+            for remaining in range(1, own[-1] + 1):
+                loss, guess = _looking_ahead(outlook, discount, values), a
+                day = Day(best_utility, shape, risk, loss, 0.0)
+                a = best_activity(day, guess)
+                if remaining == own[reached]:
+                    taxed = Day(best_utility, shape, risk, loss, policy)
+                    chosen[k, reached] = best_activity(taxed, guess) if policy else a
+                    reached += 1
+                _a_day_earlier(outlook, day, a, values)
     return chosen

@@ -170,6 +170,8 @@ class ProspectImitation(Behavior):
             np.ones(self.n, bool) if self.people.followers is None else self.people.followers
         )
         self._counts = np.array(self.initial_shares or [1 / count] * count)
+        disease = self.people.disease
+        self._well_states = np.array(disease.states)[disease.susceptible].tolist()
         self._held = np.full(self.n, NO_ACTION, np.int16)
         self._latest: tuple[int, Array, Array] | None = None  # a time, and actions before and after
 
@@ -183,22 +185,19 @@ class ProspectImitation(Behavior):
         self._take_stock()
 
     def decide(self, seen: Observation) -> None:
-        self._notice_changes()
+        self._take_stock()
         self._actions = self._present_actions()
         held, before, revising = self._held, self._held.copy(), self._followers
         if isinstance(self.revision_fraction, np.ndarray) or self.revision_fraction < 1:
             revising = revising & (self.uniform("revising") < self.revision_fraction)
-        kernels.imitate(
-            held,
-            self._look_around(),
-            revising,
-            self._actions,
-            self._tastes(),
-            seen.risk,
-            float(seen.policy),
-            self.selection_strength,
-            self.uniform("copying"),
-        )
+        actions, tastes, strength = self._actions, self._tastes(), self.selection_strength
+        draws, policy = self.uniform("copying"), float(seen.policy)
+        # Whoever would not even copy the best action need not look around.
+        highest = float(np.max(seen.risk)), policy, float(np.max(strength))
+        chance = kernels.best_chance(actions, tastes, *highest)
+        agents = kernels.willing(held, revising, draws, chance)
+        others = self._look_around(agents)
+        kernels.imitate(agents, held, others, actions, tastes, seen.risk, policy, strength, draws)
         if isinstance(self.exploration, np.ndarray) or self.exploration:
             exploring = self.uniform("exploring") < self.exploration
             exploring &= revising & (held != NO_ACTION)
@@ -206,12 +205,13 @@ class ProspectImitation(Behavior):
         kernels.act(self._columns(), self._actions)
         self._latest = seen.time, before, held.copy()
 
-    def _look_around(self) -> Array:
+    def _look_around(self, agents: Array) -> Array:
         graph, draws = self.people.influence, self.uniform("whom")
         if graph is None:
-            return kernels.look_at_anyone(self._held, self._counts, draws)
+            return kernels.look_at_anyone(agents, self._held, self._counts, draws)
         key, time = self.people.key("whom else"), self.people.time
-        return kernels.look_at_neighbors(self._held, graph.indptr, graph.indices, draws, key, time)
+        links = graph.indptr, graph.indices
+        return kernels.look_at_neighbors(agents, self._held, *links, draws, key, time)
 
     def after_step(self) -> None:
         # On the continuous clock someone can fall ill and recover within the step.
@@ -245,7 +245,7 @@ class ProspectImitation(Behavior):
         if self.people.followers is not None:  # in a Mixture, the shares would mix its rules
             return self.state_means()
         if self._latest is None or self._latest[0] < self.people.time:  # between steps
-            self._notice_changes()
+            self._take_stock()
         shares = share_curves(self._counts / self._counts.sum(), self._actions.protects)
         return {name: float(share) for name, share in shares.items()} | self.state_means()
 
@@ -320,31 +320,21 @@ class ProspectImitation(Behavior):
         shared_tables = self.susceptibilities.ndim == self.payoffs.ndim == 1
         return Tastes(*tastes, shared_tables and all(isinstance(t, float) for t in tastes))
 
-    def _snapshot(self) -> list[bytes]:
-        return [column.tobytes() for column in (self.people.state, self.action, self.protected)]
-
-    def _notice_changes(self) -> None:
-        """Take in the health, actions and flags that were set by hand, or by other rules."""
-        if self._stock != self._snapshot():
-            self._take_stock()
-
     def _take_stock(self, infected_since: float = math.inf) -> None:
-        action, count = self.action, len(self._counts)
-        if (wrong := self._followers & ((action < NO_ACTION) | (action >= count))).any():
+        """Take in changes of health, and the actions and flags set by hand or by other rules."""
+        action, count, people = self.action, len(self._counts), self.people
+        if (wrong := kernels.out_of_range(action, count, self._followers)) >= 0:
             raise ValueError(
-                f"action must be from 0 to {count - 1}, "
-                f"but agent {wrong.argmax()} has {action[wrong.argmax()]}"
+                f"action must be from 0 to {count - 1}, but agent {wrong} has {action[wrong]}"
             )
         kernels.take_stock(
             self._columns(),
             self._actions,
-            self._followers,
-            self.people.state,
-            self.people.disease.susceptible,
+            people.followers,
+            people.in_state(*self._well_states),
             self.people.infected_at,
             infected_since,
             self._counts,
             self.people.key("return"),
             self.people.time,
         )
-        self._stock = self._snapshot()

@@ -91,20 +91,32 @@ class PlanningHorizon(Behavior):
         return {} if planning.chance_of_surviving(disease) < 1 else {"death_payoff": "if none die"}
 
     def setup(self) -> None:
-        disease = self.people.disease
-        by_agent = self.people.disease_variant if disease.variants else 0
-        self._illness = tuple(planning.illnesses(disease)[by_agent].T)
+        self._illnesses = planning.illnesses(self.people.disease)
+        self._planned_for: list[Any] = []
+
+    def _distinct_plans(self) -> tuple[Array, Array | None]:
+        """The plans, and everyone's row among them, unless there is one for all or one each."""
+        tastes, death = (self.horizon, self.protection, self.payoffs), self.death_payoff
+        # Compared by value, since an array may have been changed in place.
+        present = [v.tobytes() if isinstance(v, np.ndarray) else v for v in (*tastes, death)]
+        if present != self._planned_for:
+            illnesses, rows = self._illnesses, self.people.disease_variant
+            if rows is not None and len(planning.plans(*tastes, 0, 0, 1, death)) > 1:
+                illnesses, rows = illnesses[rows], None
+            recovery, waning, survival = illnesses.T
+            self._table = planning.plans(*tastes, recovery, waning, survival, death), rows
+            self._planned_for = present
+        return self._table
 
     def _plans(self) -> Array:
-        recovery, waning, survival = self._illness
-        tastes = self.horizon, self.protection, self.payoffs
-        return planning.plans(*tastes, recovery, waning, survival, self.death_payoff)
+        table, rows = self._distinct_plans()
+        return table if rows is None else table[rows]
 
     def decide(self, seen: Observation) -> None:
         if self.model.clock == "discrete":
-            turn = self.uniform("decision") < -np.expm1(-self.decision_rate)
-            deciding = np.flatnonzero(turn & self._at_risk())
-            _choose(self.protected, deciding, self._plans(), seen.risk, seen.policy)
+            turn = np.flatnonzero(self.uniform("decision") < -np.expm1(-self.decision_rate))
+            deciding = turn[self.people.disease.susceptible.take(self.people.state.take(turn))]
+            _choose(self.protected, deciding, *self._distinct_plans(), seen.risk, seen.policy)
         self._settle()
 
     def after_step(self) -> None:
@@ -112,9 +124,6 @@ class PlanningHorizon(Behavior):
         by_events = self.model.clock == "continuous" and not self.model.composition.processes
         if not (by_events and np.all(self.decision_rate)):
             self._settle()
-
-    def _at_risk(self) -> Array:
-        return self.people.disease.susceptible[self.people.state]
 
     def _settle(self) -> None:
         """Make `susceptibility` follow `protected`, which infection or a user may have changed."""
@@ -124,9 +133,9 @@ class PlanningHorizon(Behavior):
     def decision_events(self) -> DecisionEvents | None:
         if not np.any(self.decision_rate):
             return None
-        return DecisionEvents(
-            _compiled_rule(), self._plans(), self.decision_rate, self.protected, 1 - self.protection
-        )
+        (table, rows), lowered = self._distinct_plans(), 1 - self.protection
+        rule = _compiled_rule()
+        return DecisionEvents(rule, table, self.decision_rate, self.protected, lowered, rows)
 
     def curves(self) -> dict[str, float]:
         return self.state_means()
@@ -136,8 +145,9 @@ class PlanningHorizon(Behavior):
         return large_population.form(self, self._plans())
 
     def explain(self, index: int, seen: Observation) -> dict[str, Any]:
-        table = self._plans()
-        plan, force = table[index % len(table)], min(1.0, float(at(seen.risk, index)))
+        table, rows = self._distinct_plans()
+        plan = table[index % len(table) if rows is None else rows[index]]
+        force = min(1.0, float(at(seen.risk, index)))
         recovery, waning, survival = plan[[planning.RECOVERY, planning.WANING, planning.SURVIVAL]]
         horizon = int(plan[planning.HORIZON])
 
@@ -158,9 +168,10 @@ class PlanningHorizon(Behavior):
             "protected": option((1 - plan[planning.PROTECTION]) * force, plan[planning.U_P]),
         }
         choice = "protected" if advantage(plan, force, seen.policy) > 0 else "unprotected"
+        at_risk = self.people.disease.susceptible[self.people.state[index]]
         return {
             "protected": bool(self.protected[index]),
-            "choice": choice if self._at_risk()[index] else None,
+            "choice": choice if at_risk else None,
             "options": options,
         }
 
@@ -178,12 +189,20 @@ def _compiled_rule() -> Any:
 
 
 @kernel
-def _choose(protected: Array, deciding: Array, table: Array, risk: PerAgent, policy: float) -> None:
-    last_risk, protects = np.nan, False
+def _choose(
+    protected: Array,
+    deciding: Array,
+    table: Array,
+    rows: Array | None,
+    risk: PerAgent,
+    policy: float,
+) -> None:
+    last_row, last_risk, protects = 0, np.nan, False
     for agent in deciding:
-        if len(table) > 1 or at(risk, agent) != last_risk:
-            last_risk = at(risk, agent)
-            protects = advantage(table[agent % len(table)], last_risk, policy) > 0
+        row = min(agent, len(table) - 1) if rows is None else rows[agent]
+        if row != last_row or at(risk, agent) != last_risk:
+            last_row, last_risk = row, at(risk, agent)
+            protects = advantage(table[row], last_risk, policy) > 0
         protected[agent] = protects
 
 
