@@ -138,5 +138,5 @@ def test_resets_leak_neither_models_nor_widgets(render, name):
 
 def test_the_script_for_solara_run_has_every_page(app_extra):
     routes = runpy.run_path(EXAMPLES / "app.py")["routes"]
-    paths = ["/", "spir", "misperception", "collective", "prospect", "composer"]
+    paths = ["/", "spir", "misperception", "collective", "prospect", "composer", "fit"]
     assert [route.path for route in routes] == paths

@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 _LOG = logging.getLogger(__name__)
+_SHOWN = UserWarning, RuntimeWarning
 
 
 def message_of(error: Exception, *, of_input: bool = False) -> str:
@@ -51,11 +52,14 @@ class _Listener(logging.Handler):
 
     def _start(self) -> None:
         self._changes.enter_context(warnings.catch_warnings())
-        warnings.simplefilter("always", UserWarning)  # or a second run would hear nothing
+        for kind in _SHOWN:
+            warnings.simplefilter("always", kind)  # or a second run would hear nothing
         elsewhere = warnings.showwarning
 
         def show(message: Any, category: type[Warning], *place: Any) -> None:
-            if not (issubclass(category, UserWarning) and self._hear(str(message))):
+            # NumPy's remarks on its arithmetic say nothing that a user could act on.
+            ours = issubclass(category, _SHOWN) and " encountered in " not in str(message)
+            if not (ours and self._hear(str(message))):
                 elsewhere(message, category, *place)
 
         warnings.showwarning = show  # type: ignore[assignment]

@@ -13,7 +13,7 @@ from mesa_behavior.viz.app.settings.forms import Form
 from mesa_behavior.viz.app.settings.uploads import MOST_BYTES
 from mesa_behavior.viz.app.settings.words import sentence
 
-_MOST_WARNINGS = 6
+_MOST_WARNINGS = 50
 
 _Form = TypeVar("_Form", bound=Form)
 
@@ -115,11 +115,15 @@ class Session(Generic[_Form]):
     def close(self) -> None:
         self.form.close()
 
+    def messages(self) -> tuple[str, list[str]]:
+        """The problem, if any, and the warnings."""
+        return self.problem, self.warnings
+
     def state(self) -> dict[str, Any]:
         """What the browser shows around the panels."""
-        form = self.form
-        problem, asked = form.reworded(self.problem)
-        warnings = [form.reworded(warning) for warning in self.warnings[:_MOST_WARNINGS]]
+        form, (problem, heard) = self.form, self.messages()
+        problem, asked = form.reworded(problem)
+        warnings = [form.reworded(warning) for warning in heard[:_MOST_WARNINGS]]
         return {
             "sections": [
                 {"title": title, "controls": [field.control(form.values) for field in fields]}

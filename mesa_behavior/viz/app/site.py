@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from mesa_behavior.viz.app.compat import component, solara
+from mesa_behavior.viz.app.fit.page import HEADING, fit_page
 from mesa_behavior.viz.app.gallery import EXHIBITS
 from mesa_behavior.viz.app.page import Heading, Tab, View, run_page
 from mesa_behavior.viz.app.panels import paper_plots
@@ -31,13 +33,18 @@ def page_of(name: str) -> Any:
     return run_page(form, Heading(title, description, paper), _VIEWS.get(name, []), pace).key(name)
 
 
-def _route(name: str, first: bool) -> Any:
+def _route(path: str, title: str, page: Callable[[], Any]) -> Any:
     @component
     def Exhibit() -> Any:
-        return page_of(name)
+        return page()
 
-    path, layout = ("/", Tab) if first else (name, None)
-    return solara.Route(path, component=Exhibit, label=EXHIBITS[name].title, layout=layout)
+    return solara.Route(path, component=Exhibit, label=title, layout=Tab if path == "/" else None)
 
 
-routes = [_route(name, first=not position) for position, name in enumerate(EXHIBITS)]
+routes = [
+    *(
+        _route(name if position else "/", exhibit.title, partial(page_of, name))
+        for position, (name, exhibit) in enumerate(EXHIBITS.items())
+    ),
+    _route("fit", HEADING.title, fit_page),
+]

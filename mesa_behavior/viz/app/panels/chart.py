@@ -24,6 +24,7 @@ _NARROW = 420  # below this width, the legend goes above the charts
 
 _SYMBOLS = {  # each starts from its center
     "dot": "m-3.5 0a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0 -7 0",
+    "speck": "m-1.5 0a1.5 1.5 0 1 0 3 0a1.5 1.5 0 1 0 -3 0",
     "cross": "m-4 -4l8 8m0 -8l-8 8",
     "diamond": "m-5.5 0l5.5 -5.5l5.5 5.5l-5.5 5.5z",
 }
@@ -68,7 +69,7 @@ class Axis:
         step = next(power * size for size in (1, 2, 5, 10) if power * size >= least * (1 - 1e-9))
         counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
         scale, unit = (100, "%") if self.percent else (1, "")
-        return [(k * step, f"{k * step * scale:g}{unit}".replace("-", "−")) for k in counts]
+        return [(k * step, f"{k * step * scale:,.8g}{unit}".replace("-", "−")) for k in counts]
 
 
 @dataclass(eq=False)

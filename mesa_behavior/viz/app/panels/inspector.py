@@ -191,6 +191,8 @@ def readable(value: Any, digits: int = 3) -> str:
         return "yes" if value else "no"
     if isinstance(value, Integral):
         return f"{int(value):,}"
+    if isinstance(value, Real) and 10**digits <= abs(float(value)) + 0.5 < 1e9:
+        return f"{float(value):,.0f}".replace("-", "−")
     if isinstance(value, Real):
         return f"{float(value) + 0.0:.{digits}g}".replace("-", "−")
     return "–" if value is None else value if isinstance(value, str) else brief(value)

@@ -11,7 +11,7 @@ from mesa_behavior.simulation.assembly import CLOCK, INITIAL_INFECTED
 from mesa_behavior.viz.app.settings import uploads
 from mesa_behavior.viz.app.settings.fields import MOST_PEOPLE, Field, choice, fields_of
 from mesa_behavior.viz.app.settings.forms import Built, ModelForm, Sections
-from mesa_behavior.viz.app.settings.words import RULES
+from mesa_behavior.viz.app.settings.words import RULES, rule_title
 
 _DISEASE = choice("disease", "Disease", {n: n for n in ("SIR", "SIS", "SIRS", "SEIR", "SEAIR")})
 _FILES = {"StaticNetwork": "File: a network", "RecordedContacts": "File: timed contacts"}
@@ -40,9 +40,9 @@ class ComposerForm(ModelForm):
         super().__init__()
         self._listed = catalog.behavior_classes()
         first = own or self._listed["ForwardLooking"]
-        names = dict.fromkeys([first.__name__, *RULES, *self._listed])
+        names = dict.fromkeys([first.__name__, *RULES, *self._listed, "none"])
         self._behaviors = self._listed | {first.__name__: first}
-        captions = {name: RULES.get(name, name) for name in names} | {"none": "Nobody reacts"}
+        captions = {name: rule_title(name) for name in names}
         self._behavior = choice("behavior", "Behavior", captions)
         # About ten contacts per step, whatever the structure.
         contacts = {"n": 500, "contact_rate": 10, "links_per_activation": 18, "step_length": 3600}

@@ -34,6 +34,10 @@ def in_words(name: object) -> str:
     return _WORDS.get(str(name), text[:1].upper() + text[1:])
 
 
+def rule_title(name: str) -> str:
+    return "Nobody reacts" if name == "none" else RULES.get(name, name)
+
+
 def typeset(text: str) -> list[list[str]]:
     """Runs of text with their HTML tags, so that u_S gets a subscript and i^(1/κ) a power."""
     pieces = _SCRIPTS.split(text)

@@ -43,7 +43,7 @@
       <p class="mb-description">{{ heading.description }} <cite>{{ heading.paper }}</cite></p>
       <div class="mb-toolbar">
         <template v-if="heading.kind === 'fit'">
-          <button class="mb-play" :disabled="!state.startable" @click="send('start')">Fit</button>
+          <button class="mb-play" :disabled="!state.ready" @click="send('start')">Fit</button>
           <button :disabled="!state.working" @click="send('cancel')">Cancel</button>
         </template>
         <template v-else>

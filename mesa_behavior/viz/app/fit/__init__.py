@@ -1,0 +1,1 @@
+"""The Fit page: a series, the rules fitted to it, their ranking and a forecast."""
