@@ -29,7 +29,7 @@ CHOICES = [
     for page, exhibit in EXHIBITS.items()
     for key, field in exhibit.form().fields().items()
     for word in field.parameter.choices or ["false"] * (field.parameter.kind == "flag")
-    if key != "preset" and word not in ("StaticNetwork", "RecordedContacts")
+    if key != "preset" and word not in ("StaticNetwork", "RecordedContacts", "MatrixFile")
 ]
 TRIANGLE = b"source,target\nann,bo\nbo,cy\ncy,ann\n"
 
@@ -143,7 +143,7 @@ def test_an_upload_stays_in_its_own_folder_which_goes_afterwards(name, tmp_path)
     session = started("composer")
     session.attach("contacts", name, TRIANGLE)
     session.advance()
-    stored = session.form.uploads["contacts"].path
+    stored = session.form.uploads["contacts"]
     assert stored.name == "up.csv"
     assert stored.parent.name.startswith("mesa-behavior-")
     assert list(session.model.labels) == ["ann", "bo", "cy"]
@@ -277,7 +277,7 @@ def test_an_upload_says_what_was_read_and_offers_the_option_that_it_asks_for():
     session.set("contacts.header", "false")
     report = session.state()["uploads"]["contacts"]["report"]
     assert report.startswith("4 people and 2 links, from 2 rows; no header")
-    assert_repeats(session, session.form.uploads["contacts"].path.parent)
+    assert_repeats(session, session.form.uploads["contacts"].parent)
     session.close()
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from datetime import date
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -119,7 +120,7 @@ class FitForm(Form):
     def upload_labels(self) -> dict[str, str]:
         return {"series": "Upload series"}
 
-    def files(self) -> dict[str, uploads.Upload]:
+    def files(self) -> dict[str, Path]:
         return dict(self.uploads) if self._from_file else {}
 
     def reports(self) -> dict[str, str]:
@@ -164,7 +165,7 @@ class FitForm(Form):
         sections = self.sections()
         table = {"file": upload.name, **self.table(_PERIOD)}
         table |= uploads.options_of(sections["Reading the file"], self.values)
-        series = series_of(table, upload.path.parent)
+        series = series_of(table, upload.parent)
         self._report = _described(series)
         times = series.dropna().index
         if len(times) < 3:
@@ -191,7 +192,7 @@ class FitForm(Form):
             disease["death_delay"] = {"mean": delay, "sd": delay / 2}
         contacts = {"type": "WellMixed", "n": _POPULATION.value(self.values), "contact_rate": 10}
         place |= {"disease": disease, "contacts": contacts, "fit": {"data": [table]}}
-        return Scenario(place, upload.path.parent), series
+        return Scenario(place, upload.parent), series
 
 
 def moment(time: Any) -> str:

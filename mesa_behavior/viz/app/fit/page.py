@@ -14,7 +14,7 @@ HEADING = Heading(
     "Fit",
     "Each rule is fitted to one series, and ranked by how well the data support it. Fit the "
     "boarding school's influenza, or upload cases or deaths of your own.",
-    "School data: British Medical Journal, 4 March 1978; model and priors: Grinsztajn et al. (2021)",
+    "School data: British Medical Journal, 4 March 1978; model and priors: Grinsztajn et al.",
 )
 _TO_COME = {
     "Fits": "Each rule's fit will be drawn over the data.",

@@ -105,8 +105,11 @@ def ranking(job: Job) -> dict[str, Any]:
         ],
         "best": rule_title(name),
         "parameters": [
-            [_in_words(row["parameter"]), readable(row["50%"])]
-            + [f"{readable(row['5%'])} to {readable(row['95%'])}"]
+            [
+                _in_words(row["parameter"]),
+                readable(row["50%"]),
+                f"{readable(row['5%'])} to {readable(row['95%'])}",
+            ]
             for row in best.parameters.to_dict("records")
         ],
     }

@@ -77,6 +77,11 @@ class Field:
         default = self.parameter.default
         return values.get(self.key, None if default is REQUIRED else default)
 
+    def meant(self, values: Mapping[str, Any]) -> Any:
+        """Its value as a model takes it."""
+        value = self.value(values)
+        return self.read(value) if self.read and self.keeps_text and value is not None else value
+
     def caption(self, text: str) -> str:
         return self.captions.get(text) or (in_words(text) if self.parameter.choices else text)
 
@@ -175,6 +180,13 @@ def fields_of(kind: Any, prefix: str = "") -> list[Field]:
     """A field for each parameter of a class that a control can express."""
     fields = (Field(prefix + name, parameter) for name, parameter in kind.declared.items())
     return [field for field in fields if field.offered]
+
+
+def used_fields(kind: Any, prefix: str, values: Mapping[str, Any]) -> list[Field]:
+    """Without those that would have no effect. They leave the page, and keep their values."""
+    given = {name: values.get(prefix + name, own.default) for name, own in kind.declared.items()}
+    unused = kind.unused_parameters(given)
+    return [field for field in fields_of(kind, prefix) if field.name not in unused]
 
 
 def choice(key: str, label: str, captions: Mapping[str, str], meaning: str = "") -> Field:

@@ -15,8 +15,8 @@ from mesa_behavior.parts.policy import LEVEL, Lockdown
 from mesa_behavior.scenarios import Scenario, building, catalog
 from mesa_behavior.simulation.model import EpidemicModel
 from mesa_behavior.simulation.paper import PaperModel
-from mesa_behavior.viz.app.settings.fields import Field, choice, fields_of
-from mesa_behavior.viz.app.settings.uploads import Upload
+from mesa_behavior.viz.app.settings.fields import Field, choice, fields_of, used_fields
+from mesa_behavior.viz.app.settings.uploads import Uploads
 from mesa_behavior.viz.app.settings.words import in_words
 
 Sections = dict[str, list[Field]]
@@ -51,7 +51,7 @@ class Form:
 
     def __init__(self) -> None:
         self.values: dict[str, Any] = {}
-        self.uploads: dict[str, Upload] = {}  # by the key of the control that each stands under
+        self.uploads = Uploads()
 
     @property
     def seed(self) -> int:
@@ -84,7 +84,7 @@ class Form:
         """The files that it takes at present, by the key of the control above each."""
         return {}
 
-    def files(self) -> dict[str, Upload]:
+    def files(self) -> dict[str, Path]:
         """The uploads that the present settings use."""
         return {}
 
@@ -95,20 +95,16 @@ class Form:
     def attach(self, key: str, name: str, content: bytes) -> None:
         if key not in self.upload_labels():
             raise ValueError("this page takes no such file")
-        upload = Upload(name, content)
-        if key in self.uploads:
-            self.uploads[key].close()
-        self.uploads[key] = upload
+        self.uploads.add(key, name, content)
 
     def close(self) -> None:
         """Delete what was uploaded."""
-        while self.uploads:
-            self.uploads.popitem()[1].close()
+        self.uploads.close()
 
     def reworded(self, message: str) -> tuple[str, list[str]]:
         """A message with labels for Python's names, and the keys of the options it asks for."""
-        for upload in self.uploads.values():
-            message = message.replace(f"{upload.path.parent}{os.sep}", "")
+        if self.uploads:
+            message = message.replace(f"{self.uploads.folder}{os.sep}", "")
         message = re.sub(rf"^({'|'.join(building.ROLES)}): ", "", message)
         about = [k for k, upload in self.files().items() if message.startswith(f"{upload.name}:")]
         fields = sorted(self.fields().items(), key=lambda f: f[0].rpartition(".")[0] in about)
@@ -160,8 +156,6 @@ class ModelForm(Form):
 class PaperForm(ModelForm):
     """The parameters and presets of a `PaperModel`.
 
-    A parameter that would have no effect leaves the page, and keeps its value.
-
     Parameters
     ----------
     start : dict
@@ -210,10 +204,7 @@ class PaperForm(ModelForm):
             self._load(value)
 
     def _parameters(self) -> dict[str, Field]:
-        fields = {field.key: field for field in fields_of(self._kind)}
-        values = {key: field.value(self.values) for key, field in fields.items()}
-        unused = self._kind.unused_parameters(values)
-        return {key: field for key, field in fields.items() if key not in unused}
+        return {field.key: field for field in used_fields(self._kind, "", self.values)}
 
     def sections(self) -> Sections:
         rest = self._parameters()

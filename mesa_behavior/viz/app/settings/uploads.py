@@ -20,21 +20,34 @@ MOST_BYTES = 10_000_000  # of an upload, which must fit into one message from th
 DETECTED = "detected"
 
 
-class Upload:
-    """A file in a folder of its own, which goes with the last reference to it."""
+class Uploads(dict[str, Path]):
+    """A page's files, by the key of the control above each, in a folder of their own."""
 
-    def __init__(self, name: str, content: bytes) -> None:
+    _folder: tempfile.TemporaryDirectory[str] | None = None
+
+    @property
+    def folder(self) -> Path:
+        return Path(self._folder.name if self._folder else ".")
+
+    def add(self, key: str, name: str, content: bytes) -> None:
         if len(content) > MOST_BYTES:
             raise ValueError(f"a page takes files of up to {MOST_BYTES // 10**6} MB")
-        self._folder = tempfile.TemporaryDirectory(prefix="mesa-behavior-")
+        self._folder = self._folder or tempfile.TemporaryDirectory(prefix="mesa-behavior-")
         # The browser chose the name, so it must not lead out of the folder.
         name = re.sub(r'[\x00-\x1f\x7f<>:"|?*~]', "_", re.split(r"[/\\]", name)[-1])
-        self.name = name[-60:].strip(". ") or "upload"
-        self.path = Path(self._folder.name, self.name)
-        self.path.write_bytes(content)
+        path = self.folder / (name[-60:].strip(". ") or "upload")
+        if any(other.name.lower() == path.name.lower() for k, other in self.items() if k != key):
+            raise ValueError(f"the page's other file is called {path.name} too; rename one")
+        if key in self:
+            self.pop(key).unlink()
+        path.write_bytes(content)
+        self[key] = path
 
     def close(self) -> None:
-        self._folder.cleanup()
+        if self._folder is not None:
+            self._folder.cleanup()
+        self._folder = None
+        self.clear()
 
 
 def name_or_position(text: str) -> str | int:
@@ -118,13 +131,13 @@ def options_of(fields: Iterable[Field], values: Mapping[str, Any]) -> dict[str, 
         if field.parameter.choices:
             value = {DETECTED: None, "true": True, "false": False}.get(value, value)
         if value is not None and value is not field.parameter.default:
-            options[field.name] = field.read(value) if field.read else value
+            options[field.name] = field.meant(values) if field.read else value
     return options
 
 
-def network_report(upload: Upload, options: Mapping[str, Any]) -> str:
+def network_report(file: Path, options: Mapping[str, Any]) -> str:
     """What was read from a network or a list of contacts, in a sentence or two."""
-    report = describe_network(upload.path, **options)
+    report = describe_network(file, **options)
     links = counted(report["edges"], "weighted link" if report["weighted"] else "link")
     facts = [f"{report['nodes']:,} people and {links}, from {counted(report['rows'], 'row')}"]
     if report["header"] is not None:
