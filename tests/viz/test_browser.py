@@ -252,3 +252,30 @@ def test_the_inducement_can_be_aimed_and_applied(open_tab, expect):
         expect(verdict).to_contain_text(outcome)
     tab.press("Apply changes")
     expect(tab.field("Probability weighting")).to_have_value(re.compile(r"^0\.17"))
+
+
+def test_a_fit_can_be_cancelled_leaves_other_tabs_free_and_repeats(open_tab, expect, tmp_path):
+    other, tab = open_tab(), open_tab("fit?rules.PlanningHorizon=false&live_points=30")
+    expect(tab.panel("Data")).to_contain_text("14 values")
+    tab.press("Fit")
+    expect(tab.page.get_by_role("progressbar", name="Progress")).to_be_visible()
+    tab.press("Cancel")
+    expect(tab.status).to_contain_text("Cancelled")
+
+    tab.press("Fit")
+    other.press("Step")
+    expect(other.status).to_contain_text("Step 1 ")
+    assert tab.button("Cancel").is_enabled()
+    expect(tab.status).to_contain_text("Fitted 2 of 2 rules")
+    expect(tab.alert).to_have_count(0)
+    for title in "Fits", "Ranking", "Forecast":
+        expect(tab.panel(title)).to_contain_text("Nobody reacts")
+        expect(tab.panel(title)).to_contain_text("Forward-looking")
+
+    (tmp_path / "fit.toml").write_text(tab.download("Scenario"), encoding="utf-8")
+    assert (
+        execute(["fit", str(tmp_path / "fit.toml"), "--workers", "1", "--out", str(tmp_path)]) == 0
+    )
+    for name in "ranking", "forecast":
+        assert tab.download(name) == (tmp_path / f"{name}.csv").read_text(encoding="utf-8")
+    assert_fits(tab)

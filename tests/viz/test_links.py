@@ -6,12 +6,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from mesa_behavior.viz.app.fit.form import FitForm
 from mesa_behavior.viz.app.gallery import EXHIBITS
 from mesa_behavior.viz.app.running import RunSession
 from mesa_behavior.viz.app.settings.fields import MOST_PEOPLE
 from mesa_behavior.viz.app.settings.links import form_at, link_to
 
-FORMS = {page: exhibit.form for page, exhibit in EXHIBITS.items()}
+FORMS = {page: exhibit.form for page, exhibit in EXHIBITS.items()} | {"fit": FitForm}
 ODD = ["", "0", "1", "3", "0.3", "-1", "1e999", "nan", "20%", "1,2", "0.2 0.8", "true", "٣", "²"]
 ODD += ["/etc/hostname", "../x.csv", "{file='x'}", "\0", "9" * 400, "1e-320", "0.1234567890123"]
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=120)

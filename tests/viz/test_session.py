@@ -361,3 +361,49 @@ def test_a_model_of_ones_own_keeps_a_policy_that_no_control_can_express():
     session.set("preset", "planned")
     session.advance()
     assert session.model.curves["policy"].tolist() == [0, 0, 0.5, 0.5]
+
+
+def test_r0_durations_and_deaths_make_the_model_that_python_would():
+    settings = {"disease": "SEIR", "contacts": "ContactMatrix", "contacts.matrix": "9 3; 1 5"}
+    settings |= {"contacts.sizes": "25,000 75,000", "disease.r0": "3", "disease.latent_period": "4"}
+    settings |= {"disease.infectious_period": "2.5", "disease.infectious_period_sd": "1"}
+    settings |= {"disease.fatality_by_group": "1%, 20%", "disease.death_delay": "6"}
+    session = started("composer", 60, **settings, **{"awareness.signal": "D"})
+    session.advance()
+    assert not {"disease.infection_probability", "awareness.scope"} & session.form.fields().keys()
+    same = mb.EpidemicModel(
+        disease=mb.SEIR(
+            r0=3,
+            latent_period=4,
+            infectious_period=mb.Duration(2.5, sd=1),
+            fatality=mb.By("group", {0: 0.01, 1: 0.2}),
+            death_delay=6,
+        ),
+        contacts=mb.ContactMatrix([[9, 3], [1, 5]], [25_000, 75_000], n=500),
+        behavior=mb.ForwardLooking(),
+        awareness=mb.Awareness(signal="D"),
+        rng=1,
+    )
+    pd.testing.assert_frame_equal(session.model.curves, same.run(session.model.steps))
+    assert same.curves["D"].iloc[-1] > 0
+    assert "R0 3 " in session.state()["status"]
+    assert_repeats(session)
+    session.set("disease.fatality_by_group", "1%")
+    assert "“Fatality by group” has 1 share, and the matrix has 2" in session.state()["problem"]
+
+
+def test_a_matrix_and_its_sizes_can_be_uploaded():
+    session = started("composer", contacts="ContactMatrix")
+    session.attach("contacts", "matrix.csv", b",young,old\nyoung,9,3\nold,1,5\n")
+    assert session.state()["asked"] == ["contacts.file_sizes"]
+    session.attach("contacts.file_sizes", "ages.csv", b"group,people\nold,750\nyoung,250\n")
+    session.set("disease.fatality_by_group", "0, 0.5")
+    session.advance()
+    reports = [upload["report"] for upload in session.state()["uploads"].values()]
+    assert reports == [
+        "2 groups, from “young” to “old”; 7.5 contacts per person and step",
+        "1,000 people",
+    ]
+    assert session.caveats() == ["To run the scenario, put matrix.csv and ages.csv beside it."]
+    assert_repeats(session, session.form.uploads.folder)
+    session.close()
