@@ -20,7 +20,7 @@ from mesa_behavior.viz.app.running import RunSession
 from mesa_behavior.viz.app.settings.composer import ComposerForm
 from mesa_behavior.viz.app.settings.fields import MOST_PEOPLE
 from mesa_behavior.viz.app.settings.forms import PaperForm
-from mesa_behavior.viz.app.settings.uploads import MOST_BYTES
+from mesa_behavior.viz.app.settings.uploads import MOST_BYTES, NETWORK_OPTIONS
 from mesa_behavior.viz.app.settings.words import in_words, typeset
 
 PRESETS = [(n, preset) for n in catalog.model_names() for preset in catalog.model_class(n).presets]
@@ -407,3 +407,9 @@ def test_a_matrix_and_its_sizes_can_be_uploaded():
     assert session.caveats() == ["To run the scenario, put matrix.csv and ages.csv beside it."]
     assert_repeats(session, session.form.uploads.folder)
     session.close()
+
+
+def test_every_option_of_the_readers_has_a_control():
+    session = started("composer")
+    session.set("contacts", "RecordedContacts")
+    assert {f"contacts.{name}" for name in NETWORK_OPTIONS} <= session.form.fields().keys()

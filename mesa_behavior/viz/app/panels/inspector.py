@@ -15,7 +15,7 @@ from mesa_behavior.plots.figures import state_colors
 from mesa_behavior.simulation.agent import EpidemicAgent
 from mesa_behavior.simulation.model import EpidemicModel
 from mesa_behavior.viz.app.notices import message_of
-from mesa_behavior.viz.app.panels.people import state_name
+from mesa_behavior.viz.app.panels.people import infectable, state_name
 from mesa_behavior.viz.app.settings.words import counted, in_words, typeset
 
 Options = Mapping[Any, Mapping[str, Any]]
@@ -33,6 +33,7 @@ _LABELS = {
     "time_susceptible": "Steps well",
     "time_ill": "Steps ill",
     "time_recovered": "Steps recovered",
+    "time_dead": "Steps lost to death",
     "expected_payoff": "Payoff of those steps",
     "social_influence": "Doing as others do",
     "risk_perception": "Fear",
@@ -67,12 +68,16 @@ def dossier(model: EpidemicModel, index: int) -> dict[str, Any]:
 
     neighbors, source = agent.neighbors, agent.infected_by
     noun = "neighbor" if model.people.influence is model.shown_graph else "contact"
+    attributes = model.composition.attributes
     tally = Counter(other.state for other in neighbors)
     return {
         **chip(agent),
         "health": state_name(agent.state),
-        "infectable": not model.disease.infected[model.people.state[index]],
+        "infectable": infectable(model, index),
         "history": _history(agent),
+        "attributes": ", ".join(
+            f"{name} {readable(attributes[name][index])}" for name in attributes.names[:3]
+        ),
         "source": None if source is None else chip(model.agent(source)),
         "neighborhood": counted(len(neighbors), noun)
         if model.shown_graph is not None

@@ -120,7 +120,12 @@ def frame(model: EpidemicModel, chosen: int) -> dict[str, Any]:
     }
 
 
+def infectable(model: EpidemicModel, index: int) -> bool:
+    disease, state = model.disease, model.people.state[index]
+    return not (disease.infected[state] or disease.dead[state] or disease.states[state] == "dying")
+
+
 def infect(model: EpidemicModel, index: int) -> None:
-    if not model.disease.infected[model.people.state[index]]:
+    if infectable(model, index):
         model.agent(model.labels[index]).infect()
         notes_on(model).infected_by_hand += 1

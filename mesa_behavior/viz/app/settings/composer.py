@@ -13,7 +13,7 @@ from mesa_behavior.viz.app.settings import contacts, diseases, uploads
 from mesa_behavior.viz.app.settings.contacts import CONTACTS, MATRIX, MATRIX_FILE
 from mesa_behavior.viz.app.settings.fields import MOST_PEOPLE, Field, choice, used_fields
 from mesa_behavior.viz.app.settings.forms import Built, ModelForm, Sections
-from mesa_behavior.viz.app.settings.words import RULES, rule_title
+from mesa_behavior.viz.app.settings.words import RULES, counted, rule_title
 
 _DISEASE = choice("disease", "Disease", {n: n for n in ("SIR", "SIS", "SIRS", "SEIR", "SEAIR")})
 _SIGNAL = choice(
@@ -63,7 +63,10 @@ class ComposerForm(ModelForm):
         if CONTACTS.value(self.values) == MATRIX_FILE:
             return {key: self._reports[key] for key in self.files()}
         options = uploads.options_of(contacts.reading_fields(self.values), self.values)
-        return {key: uploads.network_report(file, options) for key, file in self.files().items()}
+        return {
+            key: uploads.network_report(file, options) + self._reports.get("steps", "")
+            for key, file in self.files().items()
+        }
 
     def sections(self) -> Sections:
         values = self.values
@@ -106,15 +109,18 @@ class ComposerForm(ModelForm):
         if rule or any(field.value(self.values) != field.parameter.default for field in awareness):
             data["awareness"] = self.table(awareness)
         scenario = Scenario(data, folder)
-        self._check_size(scenario.keywords()["contacts"])
+        self._take_stock(scenario.keywords()["contacts"])
         return scenario.build(), None if unlisted else scenario
 
-    def _check_size(self, built: Any) -> None:
+    def _take_stock(self, built: Any) -> None:
+        """Refuse contacts beyond a page's limits, and note what was read."""
         if built.n > MOST_PEOPLE:
             raise ValueError(
                 f"the file has {built.n:,} people, and a page takes {MOST_PEOPLE:,}; "
                 "use mesa-behavior run"
             )
+        recorded = CONTACTS.value(self.values) == "RecordedContacts"
+        self._reports = {"steps": f"; it lasts {counted(built.steps, 'step')}"} if recorded else {}
         if CONTACTS.value(self.values) in (MATRIX, MATRIX_FILE):
             if (most := built.matrix.sum(axis=1).max()) > contacts.MOST_CONTACTS:
                 raise ValueError(

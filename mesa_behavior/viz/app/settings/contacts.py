@@ -86,6 +86,13 @@ _BANDS = Field(
     "Years in a group",
     blank="not set",
 )
+_ORIGIN = _typed(
+    "origin",
+    None,
+    "When the first step begins: a time, or a date such as 2020-03-02",
+    read=lambda text: text if math.isnan(number_in(text)) else number_in(text),
+    blank="the first contact",
+)
 _SAMPLE = Field("contacts.n", POPULATION_SIZE.but(meaning="Agents, a sample in proportion"))
 
 
@@ -95,12 +102,15 @@ def contact_fields(values: Mapping[str, Any]) -> list[Field]:
         return [_MATRIX, _SIZES, _SAMPLE]
     if kind == MATRIX_FILE:
         return [SIZES_OF_FILE, _BANDS, _SAMPLE]
-    return used_fields(catalog.part_class("contacts", kind), "contacts.", values)
+    fields = used_fields(catalog.part_class("contacts", kind), "contacts.", values)
+    return [_ORIGIN if field.key == _ORIGIN.key else field for field in fields]
 
 
 def reading_fields(values: Mapping[str, Any]) -> list[Field]:
     kind = CONTACTS.value(values)
-    names = TABLE_OPTIONS if kind == MATRIX_FILE else uploads.NETWORK_OPTIONS
+    names: tuple[str, ...] = TABLE_OPTIONS if kind == MATRIX_FILE else uploads.NETWORK_OPTIONS
+    if kind == "StaticNetwork":
+        names = tuple(name for name in names if name not in uploads.TIMED_OPTIONS)
     return uploads.option_fields("contacts.", names if kind in FILES else ())
 
 

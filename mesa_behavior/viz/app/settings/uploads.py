@@ -12,7 +12,8 @@ from typing import Any
 from mesa_behavior.base.messages import brief
 from mesa_behavior.base.parameters import Parameter
 from mesa_behavior.files import describe_network
-from mesa_behavior.files.options import DATE_READINGS, Options
+from mesa_behavior.files.options import DATE_READINGS, LAYOUTS, Options
+from mesa_behavior.viz.app.notices import collecting_warnings
 from mesa_behavior.viz.app.settings.fields import Field, choice
 from mesa_behavior.viz.app.settings.words import counted, in_words
 
@@ -54,7 +55,7 @@ def name_or_position(text: str) -> str | int:
     return int(text) if text.isdecimal() else text
 
 
-def _weight(text: str) -> str | int | bool:
+def _column_or_none(text: str) -> str | int | bool:
     return False if text.lower() in ("none", "false") else name_or_position(text)
 
 
@@ -95,12 +96,22 @@ _OPTIONS = [
     _typed("where", "Rows", "Such as location=Spain; join several with ;", _rows, "all"),
     _typed("source", "Source column", _COLUMN, _columns),
     _typed("target", "Target column", _COLUMN, _columns),
-    _typed("weight", "Weight column", f"{_COLUMN}, or none", _weight),
+    _typed("weight", "Weight column", f"{_COLUMN}, or none", _column_or_none),
     _typed("time", "Time column", _COLUMN, _columns),
+    _typed("end", "End column", "Of the times at which contacts end, or none", _column_or_none),
+    _typed("duration", "Duration column", "Instead: of their lengths, or none", _column_or_none),
+    _chosen("layout", "Layout", "What a row is", {name: in_words(name) for name in LAYOUTS}),
+    _typed("label", "Label attribute", "Names the people of a graph format", str, "their ids"),
     _chosen("cumulative", "Cumulative", "", {"true": "Running totals", "false": "As they stand"}),
     Field("sum_rows", Parameter(False, "Whether to add up the rows of one date"), "Sum rows"),
     _chosen("dates", "Dates", "", {name: in_words(name) for name in DATE_READINGS}),
-    _typed("missing", "No value", "Markers such as -1; join several with ;", _markers, "the usual"),
+    _typed(
+        "missing",
+        "No value",
+        "Markers such as -1, for nothing or nobody; join several with ;",
+        _markers,
+        "the usual",
+    ),
     _chosen(
         "header",
         "Header",
@@ -115,6 +126,7 @@ _OPTIONS = [
     Field("skip", Parameter(None, "At the top", low=0, integer=True), "Lines to skip", blank="0"),
 ]
 NETWORK_OPTIONS = tuple(field.name for field in dataclasses.fields(Options))
+TIMED_OPTIONS = ("dates", "end", "duration")
 
 
 def option_fields(prefix: str, names: Iterable[str]) -> list[Field]:
@@ -137,7 +149,10 @@ def options_of(fields: Iterable[Field], values: Mapping[str, Any]) -> dict[str, 
 
 def network_report(file: Path, options: Mapping[str, Any]) -> str:
     """What was read from a network or a list of contacts, in a sentence or two."""
-    report = describe_network(file, **options)
+    with collecting_warnings([]):  # reading it for the model has given those that apply
+        report = describe_network(
+            file, **{k: v for k, v in options.items() if k not in TIMED_OPTIONS}
+        )
     links = counted(report["edges"], "weighted link" if report["weighted"] else "link")
     facts = [f"{report['nodes']:,} people and {links}, from {counted(report['rows'], 'row')}"]
     if report["header"] is not None:
@@ -146,6 +161,8 @@ def network_report(file: Path, options: Mapping[str, Any]) -> str:
     for key, what in ("repeated_pairs_merged", "repeated pair"), ("self_loops_dropped", "loop"):
         if report[key]:
             facts.append(f"{counted(report[key], what)} {key.rpartition('_')[2]}")
-    if report["unused_columns"]:
-        facts.append("not used: " + ", ".join(report["unused_columns"][:6]))
+    if report["rows_left_out"]:
+        facts.append(f"{counted(report['rows_left_out'], 'row')} left out")
+    if unused := [name for name in report["unused_columns"] if name not in options.values()]:
+        facts.append("not used: " + ", ".join(unused[:6]))
     return "; ".join(facts)

@@ -2,6 +2,7 @@
   <section aria-label="Inspector" class="mb-inspector">
     <header>
       <h2>Agent <q>{{ agent.label }}</q></h2>
+      <span :title="agent.attributes">{{ agent.attributes }}</span>
       <form @submit.prevent="find(typed)">
         <input v-model="typed" aria-label="Agent label" placeholder="Label" />
         <button type="submit">Find</button>
