@@ -77,7 +77,8 @@ def test_every_page_fits_the_screen_and_its_plots_change(open_tab, expect):
         for title, earlier in before.items():
             assert drawing(tab, title) != earlier, (page, title)
         expect(tab.panel("Inspector")).to_contain_text("Worth")
-        assert ("mean field" in drawing(tab, "Curves")) == (page != "Composer")
+        assert "mean field" in drawing(tab, "Curves")
+        assert ("degree-based" in tab.panel("Curves").inner_text()) == (page == "Composer")
         expect(tab.alert).to_have_count(0)
         assert_fits(tab)
 

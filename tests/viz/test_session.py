@@ -386,7 +386,7 @@ def test_r0_durations_and_deaths_make_the_model_that_python_would():
     )
     pd.testing.assert_frame_equal(session.model.curves, same.run(session.model.steps))
     assert same.curves["D"].iloc[-1] > 0
-    assert "R0 3 " in session.state()["status"]
+    assert session.state()["status"].endswith("R0 3")
     assert_repeats(session)
     session.set("disease.fatality_by_group", "1%")
     assert "“Fatality by group” has 1 share, and the matrix has 2" in session.state()["problem"]

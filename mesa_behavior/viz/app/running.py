@@ -9,8 +9,9 @@ from mesa_behavior.base.parameters import Parameter
 from mesa_behavior.files import table_text
 from mesa_behavior.scenarios import Scenario
 from mesa_behavior.simulation.model import EpidemicModel
+from mesa_behavior.simulation.paper import PaperModel
 from mesa_behavior.viz.app.panels.comparison import MOST_KEPT, Run
-from mesa_behavior.viz.app.panels.notes import notes_on
+from mesa_behavior.viz.app.panels.notes import notes_on, once
 from mesa_behavior.viz.app.session import Session, download
 from mesa_behavior.viz.app.settings.fields import Field, as_typed
 from mesa_behavior.viz.app.settings.forms import ModelForm
@@ -131,7 +132,7 @@ class RunSession(Session[ModelForm]):
             hint = "For a scenario with a class of your own, start the app with --plugin"
         return super().state() | {
             "pace": str(self.pace),
-            "status": self._status(),
+            "status": self._status() + self._reproduction(),
             "caveats": self.caveats(),
             "downloads": [
                 download("csv", "Curves (CSV)", self.ready),
@@ -145,3 +146,12 @@ class RunSession(Session[ModelForm]):
         ever = model.current_run.recorder.present()["attack_rate"]
         now = "nobody is infected" if model.extinct else f"prevalence {model.prevalence:.1%}"
         return f"Step {model.steps:,} · {now} · {ever:.1%} ever infected"
+
+    def _reproduction(self) -> str:
+        """Only the composer has it: a paper's own figure may be defined otherwise."""
+        if self.model is None or isinstance(self.model, PaperModel):
+            return ""
+        try:
+            return f" · R0 {once(self.model, 'R0', self.model.basic_reproduction_number):.3g}"
+        except ValueError:
+            return ""

@@ -14,7 +14,7 @@ from mesa_behavior.fitting.from_scenario import SCHOOL, data_tables, series_of
 from mesa_behavior.scenarios import Scenario, building, catalog, load_scenario
 from mesa_behavior.viz.app.settings import uploads
 from mesa_behavior.viz.app.settings.fields import Field, choice
-from mesa_behavior.viz.app.settings.forms import Form, Sections
+from mesa_behavior.viz.app.settings.forms import READING, Form, Sections
 from mesa_behavior.viz.app.settings.words import RULES, counted, rule_title
 
 MOST_STEPS = 730
@@ -139,7 +139,7 @@ class FitForm(Form):
         return sections | {
             "Rules to fit": list(self._rules.values()),
             "Effort": [_LIVE_POINTS, _AHEAD],
-            "Reading the file": uploads.option_fields("series.", _OPTIONS * self._from_file),
+            READING: uploads.option_fields("series.", _OPTIONS * self._from_file),
         }
 
     def plan(self) -> Plan:
@@ -164,7 +164,7 @@ class FitForm(Form):
             raise ValueError("this series comes from a file; upload one")
         sections = self.sections()
         table = {"file": upload.name, **self.table(_PERIOD)}
-        table |= uploads.options_of(sections["Reading the file"], self.values)
+        table |= uploads.options_of(sections[READING], self.values)
         series = series_of(table, upload.parent)
         self._report = _described(series)
         times = series.dropna().index

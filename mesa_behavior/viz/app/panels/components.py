@@ -84,7 +84,7 @@ def _Figure(title: str, remark: str, charts: list[Chart], message: str, side: li
 def Curves(model: EpidemicModel) -> Any:
     """Health and behavior over time, with the companion dashed and periods of policy shaded."""
     watch()
-    return plot("Curves", lambda: plots.live_curves(model))
+    return plot("Curves", lambda: plots.live_curves(model), plots.companion_remark(model))
 
 
 @component

@@ -38,10 +38,10 @@ def companion_of(model: EpidemicModel) -> tuple[int, pd.DataFrame | None]:
     return span, _mean_field(model, span)
 
 
-def _mean_field(model: Any, steps: int) -> pd.DataFrame | None:
+def _mean_field(model: EpidemicModel, steps: int) -> pd.DataFrame | None:
     def solve() -> pd.DataFrame | None:
         try:
-            return model.mean_field(steps) if hasattr(model, "mean_field") else None
+            return model.mean_field(steps)
         except (ValueError, NotImplementedError):  # no theory covers these settings
             return None
 
@@ -62,6 +62,16 @@ def _first_span(model: EpidemicModel) -> int:
     # Later waves, as under a policy that returns, would squeeze the first into a corner.
     early = np.flatnonzero(prevalence >= prevalence.max() / 2)[0]
     return min(steps, (min(last, max(149, 5 * int(early))) // 50 + 1) * 50)
+
+
+def companion_remark(model: EpidemicModel) -> str:
+    """What a reader must know of the dashed lines."""
+    if (companion := companion_of(model)[1]) is None:
+        return "No mean field covers these settings"
+    kind = companion.attrs.get("approximation")
+    return (
+        f"The mean field here is only {'an' if kind[0] in 'aeiou' else 'a'} {kind}" if kind else ""
+    )
 
 
 def over_time(

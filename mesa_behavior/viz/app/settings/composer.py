@@ -12,7 +12,7 @@ from mesa_behavior.simulation.assembly import CLOCK, INITIAL_INFECTED
 from mesa_behavior.viz.app.settings import contacts, diseases, uploads
 from mesa_behavior.viz.app.settings.contacts import CONTACTS, MATRIX, MATRIX_FILE
 from mesa_behavior.viz.app.settings.fields import MOST_PEOPLE, Field, choice, used_fields
-from mesa_behavior.viz.app.settings.forms import Built, ModelForm, Sections
+from mesa_behavior.viz.app.settings.forms import READING, Built, ModelForm, Sections
 from mesa_behavior.viz.app.settings.words import RULES, counted, rule_title
 
 _DISEASE = choice("disease", "Disease", {n: n for n in ("SIR", "SIS", "SIRS", "SEIR", "SEAIR")})
@@ -77,7 +77,7 @@ class ComposerForm(ModelForm):
         return {
             "Behavior": [self._behavior, *(used_fields(rule, "behavior.", values) if rule else [])],
             "Contacts": [CONTACTS, *contacts.contact_fields(values)],
-            "Reading the file": contacts.reading_fields(values),
+            READING: contacts.reading_fields(values),
             "Disease": [_DISEASE, *stages],
             "Awareness": self._awareness_fields(diseases.is_fatal(stages, values)),
             "Policy": self.policy_fields(),

@@ -88,6 +88,8 @@ class Field:
     def as_entered(self, literal: str) -> str:
         """A value as Python spells it, as one would choose or type it here."""
         text = re.sub(r"""['"{}]""", "", literal.replace(": ", "="))
+        if self.keeps_text:
+            return {"False": "none", "": "empty"}.get(text, text)
         return self.caption(text.lower() if text in ("True", "False") else text)
 
     def parse(self, text: object) -> Any:

@@ -19,6 +19,8 @@ from mesa_behavior.viz.app.settings.fields import Field, choice, fields_of, used
 from mesa_behavior.viz.app.settings.uploads import Uploads
 from mesa_behavior.viz.app.settings.words import in_words
 
+READING = "Reading the file"  # the title of the readers' options
+
 Sections = dict[str, list[Field]]
 Built = tuple[EpidemicModel, Scenario | None]  # no scenario can name a class outside the catalog
 
@@ -38,7 +40,7 @@ _POLICY = choice(
 )
 # In a message: quoted text, a flag of the command line, a keyword with any value, or a word.
 _NAMES = re.compile(
-    r"""(?<!\w)(?:'[^']*'|"[^"]*")|(?P<flag> \(--[\w-]+\))"""
+    r"""(?<!\w)(?:'[^']*'|"[^"]*")|(?P<flag> \(--[^()]+\))"""
     r"|(?P<option>\w+)=(?P<value>\w+|'[^']*'|\{[^{}]*\})?"
     r"|(?<![\w./-])(?P<word>\w+)\b(?!\.\w)"
 )
@@ -95,7 +97,12 @@ class Form:
     def attach(self, key: str, name: str, content: bytes) -> None:
         if key not in self.upload_labels():
             raise ValueError("this page takes no such file")
+        earlier = self.uploads.get(key)
         self.uploads.add(key, name, content)
+        if earlier not in (None, self.uploads[key]):  # another file is read afresh
+            for field in self.sections().get(READING, []):
+                if field.key.startswith(f"{key}."):
+                    self.values.pop(field.key, None)
 
     def close(self) -> None:
         """Delete what was uploaded."""
@@ -114,7 +121,7 @@ class Form:
             option, value, word = found.group("option", "value", "word")
             if option in by_name:
                 asked.append((field := by_name[option]).key)
-                return f"“{field.title}”" + (f" as “{field.as_entered(value)}”" if value else "")
+                return f"“{field.title}”" + (f" = “{field.as_entered(value)}”" if value else "")
             if word in by_name and ("_" in word or word == "n" or not found.start()):
                 return f"“{by_name[word].title}”"
             return "" if found["flag"] else found[0]

@@ -66,7 +66,7 @@ def _columns(text: str) -> str | int | list[str | int]:
 
 
 def _markers(text: str) -> list[str]:
-    return [marker.strip() for marker in text.split(";")]
+    return ["" if marker.strip() == "empty" else marker.strip() for marker in text.split(";")]
 
 
 def _rows(text: str) -> dict[str, str]:
@@ -108,7 +108,7 @@ _OPTIONS = [
     _typed(
         "missing",
         "No value",
-        "Markers such as -1, for nothing or nobody; join several with ;",
+        "Cells to leave out, such as -1 or empty; join several with ;",
         _markers,
         "the usual",
     ),
