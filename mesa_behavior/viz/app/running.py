@@ -12,6 +12,7 @@ from mesa_behavior.simulation.model import EpidemicModel
 from mesa_behavior.simulation.paper import PaperModel
 from mesa_behavior.viz.app.panels.comparison import MOST_KEPT, Run
 from mesa_behavior.viz.app.panels.notes import notes_on, once
+from mesa_behavior.viz.app.panels.plots import companion_of
 from mesa_behavior.viz.app.session import Session, download
 from mesa_behavior.viz.app.settings.fields import Field, as_typed
 from mesa_behavior.viz.app.settings.forms import ModelForm
@@ -125,6 +126,12 @@ class RunSession(Session[ModelForm]):
         if self._file_names:
             caveats.append(f"To run the scenario, put {' and '.join(self._file_names)} beside it.")
         return caveats
+
+    def messages(self) -> tuple[str, list[str]]:
+        if self.model is None:
+            return super().messages()
+        companion_of(self.model)  # as the plot is about to, since that may warn
+        return self.problem, list(dict.fromkeys([*self.warnings, *notes_on(self.model).warnings]))
 
     def state(self) -> dict[str, Any]:
         hint = "mesa-behavior run repeats it"

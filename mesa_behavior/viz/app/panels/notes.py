@@ -17,6 +17,8 @@ class Notes:
     """Nothing in here may refer to the model, or it would never be freed."""
 
     infected_by_hand: int = 0
+    no_mean_field: str = ""  # why there is none
+    warnings: list[str] = field(default_factory=list)  # of the mean field
     computed: dict[Hashable, Any] = field(default_factory=dict)
 
 

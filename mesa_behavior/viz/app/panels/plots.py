@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,8 +19,10 @@ from mesa_behavior.plots.figures import (
     VERMILION,
     state_colors,
 )
+from mesa_behavior.simulation.paper import PaperModel
+from mesa_behavior.viz.app.notices import collecting_warnings, message_of
 from mesa_behavior.viz.app.panels.chart import Axis, Chart
-from mesa_behavior.viz.app.panels.notes import once
+from mesa_behavior.viz.app.panels.notes import notes_on, once
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,9 +42,13 @@ def companion_of(model: EpidemicModel) -> tuple[int, pd.DataFrame | None]:
 
 def _mean_field(model: EpidemicModel, steps: int) -> pd.DataFrame | None:
     def solve() -> pd.DataFrame | None:
+        notes = notes_on(model)
         try:
-            return model.mean_field(steps)
-        except (ValueError, NotImplementedError):  # no theory covers these settings
+            with collecting_warnings(notes.warnings):
+                return model.mean_field(steps)
+        except Exception as error:  # a modeler's own rule may raise anything
+            expected = isinstance(error, ValueError | NotImplementedError)
+            notes.no_mean_field = str(error) if expected else message_of(error)
             return None
 
     return once(model, ("mean field", steps), solve)
@@ -67,7 +73,9 @@ def _first_span(model: EpidemicModel) -> int:
 def companion_remark(model: EpidemicModel) -> str:
     """What a reader must know of the dashed lines."""
     if (companion := companion_of(model)[1]) is None:
-        return "No mean field covers these settings"
+        if isinstance(model, PaperModel) and model.policy is not None:
+            return "No mean field: the paper's theory has no policy"
+        return f"No mean field: {notes_on(model).no_mean_field}"
     kind = companion.attrs.get("approximation")
     return (
         f"The mean field here is only {'an' if kind[0] in 'aeiou' else 'a'} {kind}" if kind else ""

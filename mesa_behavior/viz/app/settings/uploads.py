@@ -155,6 +155,8 @@ def network_report(file: Path, options: Mapping[str, Any]) -> str:
         )
     links = counted(report["edges"], "weighted link" if report["weighted"] else "link")
     facts = [f"{report['nodes']:,} people and {links}, from {counted(report['rows'], 'row')}"]
+    if layouts := [note for note in report["notes"] if re.search("(table|row) is read as", note)]:
+        return f"{report['nodes']:,} people and {links}; {layouts[0]}"
     if report["header"] is not None:
         facts.append("the first row names the columns" if report["header"] else "no header")
         facts += [f"{role} “{name}”" for role, name in report["columns"].items() if name]
