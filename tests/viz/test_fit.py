@@ -40,8 +40,9 @@ def test_an_upload_asks_for_its_rows_and_says_what_was_read(session):
     assert "--" not in session.state()["problem"]
     upload_deaths(session)
     session.set("last", "2020-04-15")
+    total = 2 * sum(DEATHS[:46])
     assert session.state()["uploads"]["series"]["report"] == (
-        f"46 values of “deaths”, from 2020-03-01 to 2020-04-15, adding up to {2 * sum(DEATHS[:46]):,}"
+        f"46 values of “deaths”, from 2020-03-01 to 2020-04-15, adding up to {total:,}"
     )
     text = session.file("toml")["text"]
     (data,) = data_of(mb.Scenario(tomllib.loads(text), session.form.uploads.folder))
