@@ -45,6 +45,16 @@ def browser(app_extra):
         browser.close()
 
 
+_OWN_RULE = """
+import mesa_behavior as mb
+
+class Caution(mb.Behavior):
+    strength = mb.Parameter(0.5, "How strongly prevalence deters", low=0)
+
+    def decide(self, seen):
+        self.activity = 1 / (1 + self.strength * seen.prevalence)
+"""
+
 # Solara's server would fetch a missing script itself, out of the browser's sight.
 _OFFLINE_COMMAND = """
 import sys
@@ -63,15 +73,24 @@ main()
 
 
 @pytest.fixture(scope="module")
-def server(browser, tmp_path_factory):
+def own_rule(tmp_path_factory):
+    """The plugin that the server has."""
+    file = tmp_path_factory.mktemp("plugin") / "caution.py"
+    file.write_text(_OWN_RULE)
+    return file
+
+
+@pytest.fixture(scope="module")
+def server(browser, own_rule, tmp_path_factory):
     """The address of `mesa-behavior app`. Afterwards it must stop cleanly at Ctrl-C."""
     folder = tmp_path_factory.mktemp("server")
     log = folder / "log"
+    arguments = ["--port", "0", "--no-open", "--plugin", str(own_rule)]
     # Solara holds back its calls home when it sees this variable, and users do not have it.
     environment = {k: v for k, v in os.environ.items() if k != "PYTEST_CURRENT_TEST"}
     with log.open("w") as errors:
         process = subprocess.Popen(
-            [sys.executable, "-c", _OFFLINE_COMMAND, "app", "--port", "0", "--no-open"],
+            [sys.executable, "-c", _OFFLINE_COMMAND, "app", *arguments],
             **{"stdout": subprocess.PIPE, "stderr": errors, "text": True},
             **{"cwd": folder, "env": environment},
             # A shell's background job ignores Ctrl-C, and its children would too.

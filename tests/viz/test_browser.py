@@ -57,9 +57,9 @@ def drawing(tab, title):
     return tab.panel(title).get_by_role("img").inner_html()
 
 
-def repeated(folder, toml):
+def repeated(folder, toml, *flags):
     (folder / "run.toml").write_text(toml, encoding="utf-8")
-    assert execute(["run", str(folder / "run.toml"), "--out", str(folder / "run.csv")]) == 0
+    assert execute(["run", str(folder / "run.toml"), "--out", str(folder / "run.csv"), *flags]) == 0
     return (folder / "run.csv").read_text(encoding="utf-8")
 
 
@@ -255,8 +255,26 @@ def test_the_inducement_can_be_aimed_and_applied(open_tab, expect):
     expect(tab.field("Probability weighting")).to_have_value(re.compile(r"^0\.17"))
 
 
-def test_a_fit_can_be_cancelled_leaves_other_tabs_free_and_repeats(open_tab, expect, tmp_path):
-    other, tab = open_tab(), open_tab("fit?rules.PlanningHorizon=false&live_points=30")
+def test_a_plugins_rule_is_in_the_composer_and_its_download_repeats(
+    open_tab, expect, own_rule, tmp_path
+):
+    tab = open_tab("composer?behavior=Caution&behavior.strength=30&disease.r0=2")
+    expect(tab.field("Strength")).to_have_value("30")
+    expect(tab.status).to_contain_text("add --plugin caution.py")
+    tab.type("Steps per frame", "20")
+    tab.press("Step")
+    toml = tab.download("Scenario")
+    assert repeated(tmp_path, toml, "--plugin", str(own_rule)) == tab.download("Curves")
+
+
+def test_a_fit_can_be_cancelled_leaves_other_tabs_free_and_repeats(
+    open_tab, expect, own_rule, tmp_path
+):
+    other, tab = (
+        open_tab(),
+        open_tab("fit?rules.PlanningHorizon=false&rules.ForwardLooking=false&live_points=30"),
+    )
+    tab.field("Caution").check()
     expect(tab.panel("Data")).to_contain_text("14 values")
     tab.press("Fit")
     expect(tab.page.get_by_role("progressbar", name="Progress")).to_be_visible()
@@ -271,12 +289,11 @@ def test_a_fit_can_be_cancelled_leaves_other_tabs_free_and_repeats(open_tab, exp
     expect(tab.alert).to_have_count(0)
     for title in "Fits", "Ranking", "Forecast":
         expect(tab.panel(title)).to_contain_text("Nobody reacts")
-        expect(tab.panel(title)).to_contain_text("Forward-looking")
+        expect(tab.panel(title)).to_contain_text("Caution")
 
     (tmp_path / "fit.toml").write_text(tab.download("Scenario"), encoding="utf-8")
-    assert (
-        execute(["fit", str(tmp_path / "fit.toml"), "--workers", "1", "--out", str(tmp_path)]) == 0
-    )
+    flags = ["--plugin", str(own_rule), "--workers", "1", "--out", str(tmp_path)]
+    assert execute(["fit", str(tmp_path / "fit.toml"), *flags]) == 0
     for name in "ranking", "forecast":
         assert tab.download(name) == (tmp_path / f"{name}.csv").read_text(encoding="utf-8")
     assert_fits(tab)

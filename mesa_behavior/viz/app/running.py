@@ -13,7 +13,7 @@ from mesa_behavior.simulation.paper import PaperModel
 from mesa_behavior.viz.app.panels.comparison import MOST_KEPT, Run
 from mesa_behavior.viz.app.panels.notes import notes_on, once
 from mesa_behavior.viz.app.panels.plots import companion_of
-from mesa_behavior.viz.app.session import Session, download
+from mesa_behavior.viz.app.session import Session, download, needs
 from mesa_behavior.viz.app.settings.fields import Field, as_typed
 from mesa_behavior.viz.app.settings.forms import ModelForm
 
@@ -123,9 +123,8 @@ class RunSession(Session[ModelForm]):
             caveats.append(
                 "The scenario will not repeat this run: it leaves out infections by hand."
             )
-        if self._file_names:
-            caveats.append(f"To run the scenario, put {' and '.join(self._file_names)} beside it.")
-        return caveats
+        rule = type(self.model.behavior).__name__
+        return caveats + needs(self._file_names, [rule])
 
     def messages(self) -> tuple[str, list[str]]:
         if self.model is None:

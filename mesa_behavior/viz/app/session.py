@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
+from mesa_behavior.scenarios import catalog
+from mesa_behavior.scenarios.plugins import sources_of
 from mesa_behavior.viz.app.notices import collecting_warnings, message_of
 from mesa_behavior.viz.app.settings import links
 from mesa_behavior.viz.app.settings.forms import Form
@@ -21,6 +24,16 @@ _Form = TypeVar("_Form", bound=Form)
 def download(kind: str, label: str, ready: bool, hint: str = "") -> dict[str, Any]:
     """A button that asks for `Session.file(kind)`."""
     return {"kind": kind, "label": label, "ready": ready, "hint": hint}
+
+
+def needs(files: Sequence[str], rules: Collection[object]) -> list[str]:
+    """What a downloaded scenario needs on the command line: its files, and any plugins."""
+    own = {name: kind for name, kind in catalog.plugged().items() if name in rules}
+    # The server's folders are no business of the page.
+    flags = [f"--plugin {Path(s.removesuffix('__init__.py')).name}" for s in sources_of(own)]
+    steps = [f"put {' and '.join(files)} beside it"] * bool(files)
+    steps += [f"add {' '.join(flags)}"] * bool(flags)
+    return [f"To run the scenario, {', and '.join(steps)}."] if steps else []
 
 
 class Session(Generic[_Form]):

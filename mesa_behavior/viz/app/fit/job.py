@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -13,13 +14,16 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from mesa_behavior.scenarios import catalog
+from mesa_behavior.scenarios.plugins import sources_of
 from mesa_behavior.viz.app.fit import worker
 from mesa_behavior.viz.app.fit.form import Plan
-from mesa_behavior.viz.app.settings.words import rule_title
+from mesa_behavior.viz.app.settings.words import parameter_title, rule_title
 
 MOST_MINUTES = 10
 MOST_AT_ONCE = 2  # over all tabs
 
+_DOTTED = re.compile(r"\b(?:behavior|disease)(?:\.\w+)+|\binitial_infected\b")
 _places = threading.BoundedSemaphore(MOST_AT_ONCE)
 
 
@@ -90,6 +94,7 @@ class Job:
             "toml": scenario.to_toml(),
             "folder": str(scenario.folder),
             "ahead": self.plan.ahead,
+            "plugins": sources_of(catalog.plugged()),
         }
         try:
             with contextlib.suppress(BrokenPipeError), self._process as process:
@@ -118,5 +123,6 @@ class Job:
         elif "error" in news:
             self.problem = news["error"]
         elif self.rule:  # the page has already shown what reading the file warns of
-            warning = f"{rule_title(self.rule)}: {news['warning']}"
+            text = _DOTTED.sub(lambda name: f"“{parameter_title(name[0])}”", news["warning"])
+            warning = f"{rule_title(self.rule)}: {text}"
             self.warnings = list(dict.fromkeys([*self.warnings, warning]))

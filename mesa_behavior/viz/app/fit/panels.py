@@ -12,13 +12,9 @@ from mesa_behavior.viz.app.fit.form import Plan, moment
 from mesa_behavior.viz.app.fit.job import Job
 from mesa_behavior.viz.app.panels.chart import Axis, Chart
 from mesa_behavior.viz.app.panels.inspector import readable
-from mesa_behavior.viz.app.settings.words import counted, in_words, rule_title
+from mesa_behavior.viz.app.settings.words import counted, parameter_title, rule_title
 
-_PARAMETERS = {
-    "overdispersion": "Extra noise in the counts",
-    "reporting": "Share that is counted",
-}
-_SHOWN_PAST = 3  # the forecast's plot looks this many times as far back as ahead
+_SHOWN_PAST = 2  # the forecast's plot looks this many times as far back as ahead
 
 
 def _chart(plan: Plan, label: str, low: float | None = 0, high: float | None = None) -> Chart:
@@ -106,18 +102,10 @@ def ranking(job: Job) -> dict[str, Any]:
         "best": rule_title(name),
         "parameters": [
             [
-                _in_words(row["parameter"]),
+                parameter_title(row["parameter"]),
                 readable(row["50%"]),
                 f"{readable(row['5%'])} to {readable(row['95%'])}",
             ]
             for row in best.parameters.to_dict("records")
         ],
     }
-
-
-def _in_words(dotted: str) -> str:
-    """The name within its part. An entry of a list is counted from 1."""
-    *outer, name = dotted.split(".")
-    if name.isdecimal():
-        return f"{in_words(outer[-1])}, entry {int(name) + 1}"
-    return _PARAMETERS.get(dotted, in_words(name))

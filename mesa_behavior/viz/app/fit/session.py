@@ -9,7 +9,7 @@ import pandas as pd
 from mesa_behavior.files import table_text
 from mesa_behavior.viz.app.fit.form import FitForm, Plan
 from mesa_behavior.viz.app.fit.job import MOST_MINUTES, Job
-from mesa_behavior.viz.app.session import Session, download
+from mesa_behavior.viz.app.session import Session, download, needs
 from mesa_behavior.viz.app.settings.words import counted, rule_title
 
 
@@ -71,8 +71,8 @@ class FitSession(Session[FitForm]):
         return {"name": f"{name}-{kind}.csv", "text": table_text(table)}
 
     def _needs(self, plan: Plan) -> list[str]:
-        file = plan.scenario.data["fit"]["data"][0].get("file")
-        return [f"To run the scenario, put {file} beside it."] if file else []
+        fit = plan.scenario.data["fit"]
+        return needs([table["file"] for table in fit["data"] if "file" in table], fit["behaviors"])
 
     def state(self) -> dict[str, Any]:
         job, shown = self.job, self._shown_plan()

@@ -30,9 +30,8 @@ def fit_each_rule(task: Mapping[str, Any], tell: Tell) -> None:
         tell(rule=name, share=min(1, done / total) if total else 0)
 
     fits: dict[str, fitting.Fit] = {}
-    for name, keywords in fits_by_rule(
-        Scenario(tomllib.loads(task["toml"]), task["folder"])
-    ).items():
+    scenario = Scenario(tomllib.loads(task["toml"]), task["folder"], plugins=task["plugins"])
+    for name, keywords in fits_by_rule(scenario).items():
         report(name, 0, None)
         try:
             fit = fitting.fit(**keywords, workers=1, progress=partial(report, name))

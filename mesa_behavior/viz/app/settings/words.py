@@ -16,6 +16,7 @@ RULES = {
 # Where a name in the code would mean little to a student.
 _WORDS = {
     "n": "People",
+    "overdispersion": "Extra noise in the counts",
     "r0": "R0",
     "iso-weeks": "ISO weeks",
     "mmwr-weeks": "MMWR weeks",
@@ -32,6 +33,12 @@ _SCRIPTS = re.compile(r"(?<=\b\w)_([A-Za-z]+|\d+)|\^\(([^()]+)\)")
 def in_words(name: object) -> str:
     text = str(name).replace("_", " ")
     return _WORDS.get(str(name), text[:1].upper() + text[1:])
+
+
+def parameter_title(dotted: str) -> str:
+    """The name within its part. An entry of a list is counted from 1."""
+    *outer, name = dotted.split(".")
+    return f"{in_words(outer[-1])}, entry {int(name) + 1}" if name.isdecimal() else in_words(name)
 
 
 def rule_title(name: str) -> str:

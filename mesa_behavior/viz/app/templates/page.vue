@@ -78,11 +78,12 @@
         </span>
         <span v-for="caveat in state.caveats" class="mb-caveat">{{ caveat }}</span>
       </p>
-      <div v-if="problem || state.warnings.length" class="mb-messages">
+      <div v-if="problem || warnings.length" class="mb-messages">
         <p v-if="problem" role="alert" class="mb-problem">{{ problem }}</p>
-        <ul v-if="state.warnings.length" role="log" aria-label="Warnings" class="mb-warnings">
-          <li v-for="warning in state.warnings">{{ warning }}</li>
-        </ul>
+        <div v-if="warnings.length" role="log" aria-label="Warnings" class="mb-warnings">
+          <button @click="hidden = state.warnings">Hide</button>
+          <ul><li v-for="warning in warnings">{{ warning }}</li></ul>
+        </div>
       </div>
       <div class="mb-grid">
         <jupyter-widget v-for="panel in panels" :key="panel" :widget="panel"></jupyter-widget>
@@ -109,10 +110,15 @@ function remembered(title, link) {
 module.exports = {
   // Each request has a ticket, which comes back as `answered`. A draft is text that the server
   // has not answered yet, and which a redraw must not overwrite.
-  data: () => ({ asked: 0, playing: false, slow: false, drafts: {}, refusal: "", lastFrame: 0 }),
+  data: () => ({
+    asked: 0, playing: false, slow: false, drafts: {}, refusal: "", hidden: [], lastFrame: 0,
+  }),
   computed: {
     busy() {
       return this.answered < this.asked || this.state.behind;
+    },
+    warnings() {
+      return this.state.warnings.filter((warning) => !this.hidden.includes(warning));
     },
     problem() {
       return this.refusal || this.state.problem;
@@ -157,6 +163,7 @@ module.exports = {
     send(action, key, text, buffers) {
       const ticket = ++this.asked;
       if (action !== "advance") this.refusal = "";
+      if (!["advance", "download"].includes(action)) this.hidden = [];
       this.act({ ticket, action, key, text }, buffers);
       setTimeout(() => { if (this.answered < ticket) this.slow = true; }, PATIENCE_MS);
       return ticket;
