@@ -95,6 +95,8 @@ def test_an_uploaded_series_is_fitted_and_outlasts_a_change_of_settings(session)
     for key, text in [("rules.ForwardLooking", "false"), ("rules.PlanningHorizon", "false")]:
         session.set(key, text)
     session.set("live_points", "30")
+    session.set("reporting", "100%")
+    session.set("population", "120,000")
     session.start()
     session.set("seed", "2")
     session.job.wait()

@@ -58,7 +58,7 @@ def test_odd_curves_stay_within_the_picture(values):
 
 
 def test_policy_is_shaded_for_the_steps_that_it_governs():
-    model = on(mb.WellMixed(100), policy={20: 1, 40: 0, 60: 2, 80: 0})
+    model = on(mb.WellMixed(100), behavior=mb.ForwardLooking(), policy={20: 1, 40: 0, 60: 2, 80: 0})
     model.run(90)
     drawn = picture(plots.live_curves(model))
     band = next(path for path in drawn["paths"] if "opacity" in path)
