@@ -285,8 +285,9 @@ def test_a_fit_can_be_cancelled_leaves_other_tabs_free_and_repeats(
     other.press("Step")
     expect(other.status).to_contain_text("Step 1 ")
     assert tab.button("Cancel").is_enabled()
-    expect(tab.status).to_contain_text("Fitted 2 of 2 rules")
-    expect(tab.alert).to_have_count(0)
+    expect(tab.status).to_contain_text("Fitted")
+    assert tab.alert.all_inner_texts() == []
+    assert "Fitted 2 of 2 rules" in tab.status.inner_text()
     for title in "Fits", "Ranking", "Forecast":
         expect(tab.panel(title)).to_contain_text("Nobody reacts")
         expect(tab.panel(title)).to_contain_text("Caution")

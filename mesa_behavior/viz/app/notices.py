@@ -21,15 +21,14 @@ def message_of(error: Exception, *, of_input: bool = False) -> str:
     return f"{type(error).__name__}: {error}"
 
 
-class _Listener(logging.Handler):
-    """Hands each warning, raised or logged, to the thread that caused it.
+class _Listener:
+    """Hands each warning to the thread that caused it.
 
     Python's warning filters are shared by all threads, and each browser tab has a thread. So the
     first to listen changes them, and the last to leave restores them.
     """
 
     def __init__(self) -> None:
-        super().__init__(logging.WARNING)
         self._heard: dict[int, list[str]] = {}
         self._turn, self._changes = threading.Lock(), ExitStack()
 
@@ -63,20 +62,11 @@ class _Listener(logging.Handler):
                 elsewhere(message, category, *place)
 
         warnings.showwarning = show  # type: ignore[assignment]
-        logger = logging.getLogger("mesa_behavior")
-        logger.addHandler(self)
-        self._changes.callback(logger.removeHandler, self)
 
     def _hear(self, message: str) -> bool:
         if (heard := self._heard.get(threading.get_ident())) is not None and message not in heard:
             heard.append(message)
         return heard is not None
-
-    def emit(self, record: logging.LogRecord) -> None:
-        mine = record.levelno == logging.WARNING and self._hear(record.getMessage())
-        # With this handler in place, Python would no longer print what nobody else handles.
-        if not (mine or logging.getLogger().handlers) and logging.lastResort is not None:
-            logging.lastResort.handle(record)
 
 
 collecting_warnings = _Listener().listening

@@ -151,7 +151,7 @@ class FitForm(Form):
             series = series_of(data_tables(scenario)[0], scenario.folder)
         if not (rules := [name for name, field in self._rules.items() if field.value(self.values)]):
             raise ValueError("no rule is chosen; tick at least one under Rules to fit")
-        data = scenario.data | {"seed": self.seed}
+        data: dict[str, Any] = scenario.data | {"seed": self.seed}
         data["fit"] |= {"behaviors": rules, "live_points": _LIVE_POINTS.value(self.values)}
         every = data_tables(scenario)[0].get("every", 1)
         return Plan(
