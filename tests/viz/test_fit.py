@@ -96,7 +96,7 @@ def test_an_uploaded_series_is_fitted_and_outlasts_a_change_of_settings(session)
         session.set(key, text)
     session.set("live_points", "30")
     session.set("reporting", "100%")
-    session.set("population", "120,000")
+    session.set("population", "200,000")  # at a fatality of 1%, enough for the 1,500 deaths
     session.start()
     session.set("seed", "2")
     session.job.wait()
