@@ -31,6 +31,8 @@ def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch, capsys):
     names = {"__name__": "__main__"}
     for language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
         if language == "python":
+            if file := re.match(r"# (\S+\.py)\n", text):
+                Path(file[1]).write_text(text, encoding="utf-8")
             exec(compile(text, name_of(page), "exec"), names)
         elif file := re.match(r"# (\S+\.(?:toml|csv))\n", text):
             Path(file[1]).write_text(text, encoding="utf-8")

@@ -39,13 +39,13 @@ class Task:
     def result(self, run: Any) -> Result:
         raise NotImplementedError
 
+    @reporting(False, "")  # or a long run would draw a bar of its own
     def execute(self, runs: Sequence[Any]) -> list[Result]:
         """Carry out the first of these runs, and as many more as fit into a moment."""
         results, began = [], time.monotonic()
         for run in runs:
             try:
-                with reporting(False, ""):  # or a long run would draw a bar of its own
-                    results.append(self.result(run))
+                results.append(self.result(run))
             except Crowded:
                 raise
             except Exception as error:
