@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import textwrap
 import traceback
 from pathlib import Path
 from types import FrameType
@@ -41,7 +42,8 @@ def described(error: BaseException) -> str:
     """An error's type and message, after its place in a plugin if it has one."""
     message = f"{type(error).__name__}: {error.msg if isinstance(error, SyntaxError) else error}"
     place = place_of(error)
-    return message if place is None else f"{place}: {message}"
+    # The compiler goes on for pages, and its first lines say what is wrong.
+    return message if place is None else f"{place}: {textwrap.shorten(message, 240)}"
 
 
 def on_loading(error: BaseException, source: object) -> str:

@@ -166,29 +166,35 @@ def named_parts(role: str, texts: list[str]) -> dict[str, Any]:
 
 def _as_data(role: str, text: str) -> Any:
     """`Type(name=value)` as a scenario file would hold it. It is parsed, and never executed."""
-    from mesa_behavior.scenarios import catalog
-
     if "(" not in text:
         return _NONE if (value := options.parse_value(text)) is None else value
     try:
         call = ast.parse(text, mode="eval").body
-        if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
-            raise ValueError
-        values = [_literal(node) for node in call.args]
-        keywords = {str(keyword.arg): _literal(keyword.value) for keyword in call.keywords}
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        if not isinstance(call, ast.Call):
+            raise SyntaxError
+        return _literal(role, call)
+    except (SyntaxError, RecursionError, MemoryError):
         raise ValueError(f"write it as Type(name=value, ...), not {text!r}") from None
-    declared = catalog.part_class(role, call.func.id).declared
-    unnamed = [name for name in declared if declared[name].positional and name not in keywords]
-    if len(values) > len(unnamed):
-        raise ValueError(f"{call.func.id} takes its parameters by name, as in name=value")
-    return {**dict(zip(unnamed, values, strict=False)), **keywords, "type": call.func.id}
 
 
-def _literal(node: ast.expr) -> Any:
-    if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id == "By":
-        return dict(zip(("by", "values"), map(_literal, node.args), strict=True))
-    return options.parse_value(node.id) if isinstance(node, ast.Name) else ast.literal_eval(node)
+def _literal(role: str, node: ast.expr) -> Any:
+    from mesa_behavior.scenarios import building, catalog, values
+
+    if isinstance(node, ast.Name):
+        return options.parse_value(node.id)
+    if not (isinstance(node, ast.Call) and isinstance(node.func, ast.Name)):
+        try:
+            return ast.literal_eval(node)
+        except ValueError:
+            raise SyntaxError from None
+    name = node.func.id
+    given = [_literal(role, argument) for argument in node.args]
+    keywords = {str(keyword.arg): _literal(role, keyword.value) for keyword in node.keywords}
+    taken = building.keywords_of(values.TYPES.get(name) or catalog.part_class(role, name))
+    unnamed = [k for k, own in taken.items() if own.kind != own.KEYWORD_ONLY and k not in keywords]
+    if len(given) > len(unnamed):
+        raise ValueError(f"{name} takes its parameters by name, as in name=value")
+    return {**dict(zip(unnamed, given, strict=False)), **keywords, "type": name}
 
 
 def _described(scenario: Scenario, policies_vary: bool) -> str:

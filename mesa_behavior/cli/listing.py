@@ -79,7 +79,7 @@ def _parameters(name: str, kind: Any) -> None:
         _table(["Parameter", "Meaning"], _IN_FILES[name].items())
         return
     if not declared:
-        typer.echo(inspect.getdoc(kind))
+        typer.echo(inspect.cleandoc(kind.__doc__ or f"{name} declares no parameters."))
         return
     typer.echo(f"{name}: {_headline(kind)}\n")
     rows = [(key, _shown(own.default), _meaning(own)) for key, own in declared.items()]

@@ -59,6 +59,7 @@ def run(
 ) -> None:
     """Run one epidemic, and print its summary."""
     from mesa_behavior.base.curves import mean_field_label
+    from mesa_behavior.simulation.display import size_and_seed
 
     outputs.check_outputs([out, flows, groups], plot)
     if by is not None and groups is None:
@@ -101,11 +102,7 @@ def run(
     summary = built.summary(curves)
 
     title = outputs.title_of(scenario)
-    title += (
-        f": {mean_field_label(curves)}"
-        if mean_field
-        else f": {built.n:,} people, seed {built.seed}"
-    )
+    title += f": {mean_field_label(curves) if mean_field else size_and_seed(built)}"
     figure = None
     if plot is not None:
         from mesa_behavior.plots.curves import plot_curves

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import pkgutil
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from importlib import import_module
@@ -121,8 +121,11 @@ def is_taken(name: str) -> bool:
     return name in (*vars(mesa_behavior)["__all__"], *_papers(), "none")
 
 
-def _unknown(kind: str, name: object, known: Iterable[str]) -> str:
+def _unknown(kind: str, name: object, known: list[str]) -> str:
+    alike = [one for one in known if one.lower() == str(name).lower()]
     message = unknown(kind, name, known)
+    if alike:
+        message = f"unknown {kind} {name!r}; did you mean {alike[0]!r}?"
     return (
         f"{message}{'' if message.endswith('?') else '.'} A class of your own needs --plugin FILE, "
         "or plugins= in Python"

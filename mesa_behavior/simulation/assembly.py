@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -183,7 +183,8 @@ def attributes_of(contacts: Contacts, influence: Contacts | None, given: Any) ->
 def _table_in_order(given: Any, contacts: Contacts, influence: Contacts | None) -> pd.DataFrame:
     from mesa_behavior.files import read_attributes
 
-    table = read_attributes(given)
+    if (table := read_attributes(given)).index.empty:
+        raise ValueError("attributes has no rows; give one for each person")
     labels = range(contacts.n) if contacts.labels is None else contacts.labels
     rows = rows_for(table, labels)
     if (rows >= 0).all():
@@ -205,8 +206,11 @@ def population_size(contacts: Contacts) -> float:
 
 def recorded_attributes(group_by: Any, attributes: Attributes) -> tuple[str, ...]:
     """Those of `group_by`, and `group` wherever it divides people into a few groups."""
-    names = [group_by] if isinstance(group_by, str) else list(group_by or ())
+    several = isinstance(group_by, Iterable) and not isinstance(group_by, str)
+    names = list(group_by) if several else [] if group_by is None else [group_by]
     for name in names:
+        if not isinstance(name, str):
+            raise TypeError(f"group_by takes the names of attributes, not {brief(name)}")
         attributes.is_per_person(name)  # refuses one that does not exist
     if GROUP in attributes and GROUP not in names:
         if attributes.matrix_groups is None:

@@ -13,13 +13,15 @@ from mesa_behavior.base.display import shown
 
 def model_html(model: Any) -> str:
     """It allocates no agents, so a model that is only for its mean field shows too."""
-    parts = model.composition
-    size = f"{model.n:,} people"
-    if parts.population_size != model.n:
-        size = f"{model.n:,} agents for {parts.population_size:,.0f} people"
-    remark = f"{size}, {parts.clock} clock, seed {model.seed}"
+    remark = f"{size_and_seed(model)}, {model.composition.clock} clock"
     rows = [*_made_of(model), *_so_far(model)]
     return display.section(type(model).__name__, remark, display.table(rows))
+
+
+def size_and_seed(model: Any) -> str:
+    people = model.composition.population_size
+    agents = "" if people == model.n else f"{model.n:,} agents for "
+    return f"{agents}{people:,.0f} people, seed {model.seed}"
 
 
 def _made_of(model: Any) -> Iterator[tuple[str, str]]:

@@ -24,6 +24,8 @@ def checked_who(name: str, value: Any) -> Who:
     if isinstance(value, list | tuple | set | range | pd.Index) or np.ndim(value) == 1:
         if any(isinstance(one, bool | np.bool_) for one in value):
             raise TypeError(f"{name} takes people's labels, not one flag for each")
+        if strange := [one for one in value if not isinstance(one, Hashable)]:
+            raise TypeError(f"{name} takes people's labels, not {brief(strange[0])}")
         return tuple(value)
     return each(value, probability(0, "").but(name=name).check)
 

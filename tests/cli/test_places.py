@@ -67,6 +67,13 @@ def test_sweep_and_compare_reach_into_a_place(command):
     assert "ContactMatrix(3 groups" in shown and "scenario" in shown
 
 
+def test_a_compared_part_may_hold_a_value_of_ours(command):
+    rule = "by_age=ForwardLooking(infection_cost=By('group',[1,5,50]))"
+    policy = "winter=Schedule(Seasonal(0.5,peak='2020-03-01'),scale=0.2)"
+    rows = command(f"compare --behavior {rule} --policy {policy} --replicates 2 --workers 1 --json")
+    assert ("by_age", "winter") in {(row["behavior"], row["policy"]) for row in json.loads(rows)}
+
+
 def test_list_shows_what_a_place_is_made_of(command):
     names = "ContactMatrix", "Importation", "Vaccination", "Duration", "By", "Seasonal"
     assert all(name in command("list") for name in (*names, "transmission_factor", "start"))

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 
 import numpy as np
 
@@ -159,6 +160,8 @@ def choose(names: list[str], wanted: Column, what: str) -> int:
             )
         if not re.fullmatch(r"[0-9]{1,9}", wanted):
             raise Unreadable(f"no {what} is named {quoted(wanted)}; choose from {listed(names)}")
+    elif isinstance(wanted, bool) or not isinstance(wanted, Integral):
+        raise Unreadable(f"give a {what}'s name, or its position counted from 1, not {wanted!r}")
     if not 1 <= int(wanted) <= len(names):
         raise Unreadable(f"there is no {what} {wanted}; positions run from 1 to {len(names)}")
     return int(wanted) - 1

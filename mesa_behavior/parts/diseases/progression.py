@@ -112,6 +112,8 @@ class Stages:
             tables = shares.mapped(lambda table: self._checked_outcomes(state, table))
             named = dict.fromkeys(to for table in tables.entries() for to in table)
             return {to: tables.mapped(lambda table, to=to: table.get(to, 0.0)) for to in named}  # type: ignore[misc]
+        if shares is None:
+            raise TypeError(f"{place} must say where the state leads, like {{'R': 1}}")
         if state in self._by_state(place, shares, "{'R': 0.99, 'D': 0.01}"):
             raise ValueError(f"outcomes leads from {state!r} to itself; leave that out")
         return {
