@@ -62,7 +62,7 @@ class Seasonal(Part):
 
     amplitude = Parameter(REQUIRED, "Swing, as a share of the mean", low=0, high=1, positional=True)
     peak = Parameter(0, "A time or date at which it is highest", convert=as_moment, positional=True)
-    period = Parameter(365.25, "Steps from one peak to the next", above=0)
+    period = Parameter(365.25, "Steps from one peak to the next", low=1)
     mean = Parameter(1, "Its mean over a period", low=0)
 
 
@@ -73,6 +73,7 @@ def as_input(name: str, value: Any, high: float | None = None) -> Input:
     """Check a number, a `Seasonal`, or values by time: a dict, a Series, or one for each step."""
     number = Parameter(0.0, low=0, high=high)
     if isinstance(value, Seasonal):
+        number.but(name=f"the peak of {name}").check(value.mean * (1 + value.amplitude))
         return value
     if isinstance(value, Real):
         return number.but(name=name).check(value)
@@ -92,9 +93,9 @@ def as_input(name: str, value: Any, high: float | None = None) -> Input:
     for time, level in changes:
         moment = as_moment(f"each time in {name}", time)
         number.name = f"{name}[{moment if isinstance(moment, int) else moment.date()}]"
-        if checked.get(moment, level) != level:
+        level = number.check(level)
+        if checked.setdefault(moment, level) != level:
             raise ValueError(f"{number.name} has two values; keep one")
-        checked[moment] = number.check(level)
     return FixedDict(sorted(checked.items(), key=lambda item: (type(item[0]) is int, item[0])))
 
 

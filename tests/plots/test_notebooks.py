@@ -22,10 +22,7 @@ def cell(tmp_path_factory):
         reply = client.execute_interactive(code, output_hook=messages.append, timeout=600)
         assert reply["content"]["status"] == "ok", "\n".join(reply["content"]["traceback"])
         contents = [message["content"] for message in messages]
-        printed = [content["text"] for content in contents if "text" in content]
-        assert all("piles up" in text for text in printed), (
-            printed
-        )  # the tutorial explains that one
+        assert [content["text"] for content in contents if "text" in content] == []  # no warning
         return [content["data"] for content in contents if "data" in content]
 
     yield run

@@ -18,6 +18,7 @@ from mesa_behavior.base.part import Part
 from mesa_behavior.engine.jit import kernel
 
 _LONGEST = 1e6
+_MOST_STEPS = 3_000_000  # in the discrete clock's table of one duration
 _TAIL = 1e-10  # the chance of a sojourn longer than the tables go
 _KNOTS = 2048
 
@@ -146,6 +147,11 @@ def steps_pmf(family: str, mean: float, sd: float | None) -> Array:
         return (1 - 1 / mean) ** np.arange(1 + math.log(_TAIL) / math.log1p(-1 / mean)) / mean
     if sd and mean > 1 and not _is_fixed(mean, sd) and sd**2 > fraction * (1 - fraction):
         longest = min(length_outlasted(family, mean, sd, _TAIL), mean + 1000 * sd)
+        if longest > _MOST_STEPS:
+            raise ValueError(
+                f"a duration with mean {mean:g} and sd {sd:g} can last over {_MOST_STEPS:,} steps, "
+                "too many for the discrete clock; use a longer unit of time, or leave out sd"
+            )
         lasting = survival(family, mean, sd, np.arange(1.5, max(longest, whole) + 3.5))
         if len(chances := _with_moments(lasting, float(mean), float(sd))):
             return chances
