@@ -172,12 +172,12 @@ def _as_data(role: str, text: str) -> Any:
         call = ast.parse(text, mode="eval").body
         if not isinstance(call, ast.Call):
             raise SyntaxError
-        return _literal(role, call)
+        return _literal(role, call, within_call=False)
     except (SyntaxError, RecursionError, MemoryError):
         raise ValueError(f"write it as Type(name=value, ...), not {text!r}") from None
 
 
-def _literal(role: str, node: ast.expr) -> Any:
+def _literal(role: str, node: ast.expr, within_call: bool = True) -> Any:
     from mesa_behavior.scenarios import building, catalog, values
 
     if isinstance(node, ast.Name):
@@ -188,6 +188,8 @@ def _literal(role: str, node: ast.expr) -> Any:
         except ValueError:
             raise SyntaxError from None
     name = node.func.id
+    if within_call and name not in values.TYPES:
+        raise SyntaxError
     given = [_literal(role, argument) for argument in node.args]
     keywords = {str(keyword.arg): _literal(role, keyword.value) for keyword in node.keywords}
     taken = building.keywords_of(values.TYPES.get(name) or catalog.part_class(role, name))

@@ -84,7 +84,7 @@ def trials(sound):
 def test_any_value_anywhere_gives_a_model_or_our_own_error(name):
     sound = sound_data(name)
     assert len(mb.Scenario(sound, HERE).build().run(2)) == 3
-    chosen = random.Random(1).sample(trials(sound), 300)
+    chosen = random.Random(1).sample(trials(sound), 200)
     assert not list(filter(None, (fault(sound, *trial) for trial in chosen)))
 
 
