@@ -297,6 +297,13 @@ def test_warnings_reach_the_page_in_every_run():
     session.close()
 
 
+def test_the_note_of_a_lost_action_reaches_the_page():
+    session = started("prospect", n="30")
+    for _ in range(10):
+        session.advance()
+    assert any("lost for good at time" in text for text in session.state()["warnings"])
+
+
 def test_a_tab_hears_only_its_own_warnings():
     heard, both = {"one": [], "other": []}, threading.Barrier(2)
 
