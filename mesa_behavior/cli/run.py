@@ -139,6 +139,7 @@ def _readable(summary: dict[str, Any], curves: pd.DataFrame) -> list[str]:
     return [
         f"  peak prevalence  {peak}",
         f"  attack rate      {summary['attack_rate']:.2%}",
+        *([f"  deaths           {summary['deaths']:.3%}"] if "deaths" in summary else []),
         f"  duration         {summary['duration']:,} steps",
     ]
 

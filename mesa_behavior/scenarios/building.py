@@ -188,7 +188,8 @@ def _attributes(value: Any, folder: Path) -> Any:
         value = None if value == NONE else {"file": value}
     if not values.names_file(value):
         return value
-    return values.read_with(read_attributes, value, folder, "missing")
+    table = values.read_with(read_attributes, value, folder, "missing")
+    return table.rename_axis(table.index.name or "label")  # so that no column is taken for labels
 
 
 def _processes(tables: Any, folder: Path) -> Any:

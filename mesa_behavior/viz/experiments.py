@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 _GRAY = "#666666"
 _BAND = 0.9
-_SHARES = ("prevalence", "incidence", "attack_rate", "peak_prevalence")
+_SHARES = ("prevalence", "incidence", "attack_rate", "peak_prevalence", "deaths")
 _TITLES = {"peak_time": "Peak time (steps)", "duration": "Duration (steps)"}
 
 

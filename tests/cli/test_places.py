@@ -47,7 +47,7 @@ def test_run_writes_curves_flows_and_groups_with_dates(command, flag):
         written = pd.read_csv(f"{name}.csv")
         assert written["D"].tolist() == pytest.approx(table["D"].tolist())
         assert written["date"].tolist() == table["date"].dt.strftime("%Y-%m-%d").tolist()
-    assert "(2020-0" in shown
+    assert "(2020-0" in shown and f"deaths           {wanted[0]['D'].iloc[-1]:.3%}" in shown
 
 
 def test_typed_paths_are_relative_to_where_they_are_typed(command):

@@ -168,6 +168,13 @@ def test_a_disease_of_ones_own_among_people_with_attributes(tmp_path):
     assert scenario.changed({"disease.durations.I.b.mean": 1}).build().run(1)["D"][1] == 0.05
 
 
+def test_attributes_without_labels_go_by_row_even_beside_an_id(tmp_path):
+    (tmp_path / "people.csv").write_text("id,age\n1,30\n0,70\n")
+    data = {"disease": "SIR", "contacts": {"type": "WellMixed", "n": 2}}
+    scenario = mb.Scenario(data | {"attributes": {"file": "people.csv", "label": False}}, tmp_path)
+    assert scenario.build().agents_frame()["age"].tolist() == [30, 70]
+
+
 def test_a_process_can_be_added_by_position():
     changes = {"processes.0.type": "Importation", "processes.0.rate": 3, "processes.1": "none"}
     assert [one.rate for one in scenario_of(MIXED).changed(changes).build().processes] == [3]
