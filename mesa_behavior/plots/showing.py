@@ -8,7 +8,6 @@ from __future__ import annotations
 import io
 import sys
 from collections.abc import Callable
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
@@ -50,16 +49,21 @@ def one_panel(ax: Axes | None, width: float, height: float) -> tuple[Figure, Axe
     own: Any = ax.figure.figure
     pyplot = sys.modules.get("matplotlib.pyplot")
     if notebook_shell() and pyplot and own.canvas.manager and pyplot.fignum_exists(own.number):
-        # pyplot shows it when the cell ends, so as the cell's value it must not show as well.
-        own._ipython_display_ = partial(_show_unless_the_value, own)
-        _after_cell(lambda: vars(own).pop("_ipython_display_", None))
+        _show_at_most_once(own)
     return own, ax
 
 
-def _show_unless_the_value(figure: Figure) -> None:
-    if not notebook_shell().displayhook.is_active:
-        del vars(figure)["_ipython_display_"]
+def _show_at_most_once(figure: Any) -> None:
+    """pyplot shows a figure when the cell ends, even if it has just been the cell's value."""
+
+    def show() -> None:
+        del figure._ipython_display_
         sys.modules["IPython.display"].display(figure)
+        figure._ipython_display_ = lambda: None
+
+    if "_ipython_display_" not in vars(figure):
+        figure._ipython_display_ = show
+        _after_cell(lambda: vars(figure).pop("_ipython_display_", None))
 
 
 def _after_cell(action: Callable[[], object]) -> None:

@@ -22,7 +22,8 @@ def cell(tmp_path_factory):
         reply = client.execute_interactive(code, output_hook=messages.append, timeout=600)
         assert reply["content"]["status"] == "ok", "\n".join(reply["content"]["traceback"])
         contents = [message["content"] for message in messages]
-        assert [content["text"] for content in contents if "text" in content] == []  # no warning
+        printed = [content["text"] for content in contents if "text" in content]
+        assert all("piles up" in text for text in printed), printed  # the tutorial explains it
         return [content["data"] for content in contents if "data" in content]
 
     yield run
@@ -72,7 +73,7 @@ def test_every_figure_shows_once_however_it_is_called(cell):
     assert pictures(cell("model.plot('I'); model.plot('R')")) == 2
     panels = "import matplotlib.pyplot as plt\n_, axes = plt.subplots(6)\n"
     calls = "\n".join(plot.format(f"ax=axes[{k}]") for k, plot in enumerate(PLOTS))
-    assert pictures(cell(panels + calls)) == 1 == pictures(cell(panels + calls + ";"))
+    assert [pictures(cell(panels + calls + end)) for end in ("", ";", "")] == [1, 1, 1]
     assert pictures(cell("model.plot('I')")) == 1  # with pyplot in use, too
 
 
