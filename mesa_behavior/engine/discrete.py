@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,7 @@ class DiscreteClock(Clock):
         super().__init__(population, contacts, streams)
         self._sojourns = Sojourns(*(np.zeros(population.n, np.int32) for _ in Sojourns._fields))
         self._conditions: tuple[float, ...] = ()
+        self._has_run = False
 
     def place(self, agents: Array, state: int) -> None:
         population, key = self.population, self.streams.key("progress")
@@ -66,7 +67,9 @@ class DiscreteClock(Clock):
         hits, key = transmission.hits(), self.streams.key("progress")
         population.reserve_log(len(hits.targets))
         health, course, log = population.health, population.course, population.log
-        _infect_and_progress(health, course, self._sojourns, log, key, hits, tracked, time)
+        infect = _without_dispatch(_infect_and_progress) if self._has_run else _infect_and_progress
+        infect(health, course, self._sojourns, log, key, hits, tracked, time)
+        self._has_run = True
         population.recount()
 
     def _spread_under(
@@ -86,6 +89,15 @@ class DiscreteClock(Clock):
             self._sojourns.entries,
             self._sojourns.entered_at,
         )
+
+
+def _without_dispatch(kernel: Any) -> Any:
+    """For a kernel that has run with arguments of the same types, and for no other types.
+
+    Finding out the types of so many arrays takes longer than a small model's step.
+    """
+    compiled = [*dict.values(kernel.overloads)]  # an OrderedDict would hash its keys
+    return compiled[0].entry_point if len(compiled) == 1 else kernel
 
 
 @inline

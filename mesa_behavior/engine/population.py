@@ -14,7 +14,7 @@ from mesa_behavior.base.memory import free_dropped_models, require_memory
 from mesa_behavior.engine.bits import list_set_bits
 from mesa_behavior.engine.course import Course
 from mesa_behavior.engine.jit import in_place, inline, vectorized
-from mesa_behavior.engine.threads import in_stretches
+from mesa_behavior.engine.threads import STRETCH, in_stretches
 
 NOBODY = -1
 FACTORS = ("activity", "susceptibility", "infectivity")
@@ -123,7 +123,8 @@ class Population:
         if column.dtype == bool:
             mean = int(np.count_nonzero(column)) / self.n
         elif name in FACTORS:
-            mean = sum(in_stretches(_total, column)) / self.n
+            total = _total(column) if self.n <= STRETCH else sum(in_stretches(_total, column))
+            mean = total / self.n
         else:
             mean = float(column.mean(dtype=float))
         if living and 0 < len(self.dead) < self.n:
@@ -194,7 +195,9 @@ class Population:
     def _largest(self, name: str) -> float:
         """The largest value of a column, or 1."""
         column = getattr(self.factors, name)
-        if (bits := max(in_stretches(_highest_bits, column))) < _BITS_OF_INFINITY:
+        large = self.n > STRETCH
+        bits = max(in_stretches(_highest_bits, column)) if large else _highest_bits(column)
+        if bits < _BITS_OF_INFINITY:
             return 1.0 if bits <= _BITS_OF_ONE else float(np.uint32(bits).view(np.float32))
         if (bad := ~(np.isfinite(column) & (column >= 0))).any():
             raise ValueError(
@@ -226,7 +229,7 @@ class Population:
             health.times_infected[agents], health.infected_at[agents] = 0, np.nan
 
     def reserve_log(self, more: int) -> None:
-        needed = int(self.log.totals[0]) + more
+        needed = self.log.totals.item(0) + more
         if needed > len(self.log.targets):
             size = max(2 * needed, self.n)
             grown = [np.empty(size, column.dtype) for column in self.log[:3]]

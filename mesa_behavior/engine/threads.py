@@ -42,9 +42,7 @@ def in_parts(work: Callable[[Array], Result], agents: Array) -> list[Result]:
 
 def in_stretches(work: Callable[[Array], Result], column: Array) -> list[Result]:
     """As `in_parts`, for light work. The stretches do not depend on the number of threads."""
-    if len(column) <= STRETCH:
-        return [work(column)]
-    stretches = np.array_split(column, 2 * (len(column) // STRETCH))
+    stretches = np.array_split(column, 2 * (len(column) // STRETCH) or 1)
     return side_by_side([partial(work, stretch) for stretch in stretches])
 
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesa_behavior.base.arrays import Array, PerAgent
+from mesa_behavior.engine import threads
 from mesa_behavior.engine.jit import at, inline, kernel, prefetch
 from mesa_behavior.engine.population import factor_of, susceptibility_of
 from mesa_behavior.engine.random import Key, uniforms
-from mesa_behavior.engine.threads import in_parts
 
 BATCH = 512  # cases whose scratch arrays fit in the processor's first cache
 
@@ -136,16 +136,21 @@ class Transmission:
 
     def search_from_carriers(self, find: Callable[..., int], *arguments: Any) -> None:
         """Run `find(spread, hits, carriers, *arguments)`, on several threads if there are many."""
-        self._found += in_parts(lambda part: self._hits_of(find, part, *arguments), self.carriers)
+        if len(carriers := self.carriers) < threads.SMALLEST_PART:
+            self._found.append(self._hits_of(find, carriers, *arguments))
+        else:
+            self._found += threads.in_parts(
+                lambda part: self._hits_of(find, part, *arguments), carriers
+            )
 
     def _hits_of(self, find: Callable[..., int], *arguments: Any) -> Hits:
         """A search runs again with larger arrays if its hits overflow."""
         capacity = len(self.carriers) + 1024
         while True:
-            hits = Hits(np.empty(capacity, np.int32), np.empty(capacity, np.int32))
-            found = find(self.spread, hits, *arguments)
+            targets, sources = np.empty(capacity, np.int32), np.empty(capacity, np.int32)
+            found = find(self.spread, Hits(targets, sources), *arguments)
             if found < capacity:
-                return Hits(hits.targets[:found], hits.sources[:found])
+                return Hits(targets[:found], sources[:found])
             capacity = found + 1
 
     def hits(self) -> Hits:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -113,6 +113,16 @@ class News(NamedTuple):
     signal: float = 0.0
 
 
+class _Kept(cached_property[Any]):
+    """Without the lock that Python 3.11 takes, which costs as much as a small model's risk."""
+
+    def __get__(self, seen: Any, owner: type | None = None) -> Any:
+        if seen is None:
+            return self
+        value = seen.__dict__[self.attrname] = self.func(seen)
+        return value
+
+
 class Observation:
     """What agents believe at a decision. Each value is a number, or an array where they differ.
 
@@ -138,17 +148,17 @@ class Observation:
 
     # Each is kept in `vars(self)` once it is read, which also shows what a rule has looked at.
 
-    @cached_property
+    @_Kept
     def policy(self) -> float:
         return self._policy
 
-    @cached_property
+    @_Kept
     def signal(self) -> float:
         if self._observer.inference is None:
             raise ValueError("seen.signal needs an awareness with one, as in Awareness(signal='D')")
         return self._news.signal
 
-    @cached_property
+    @_Kept
     def _seen_prevalence(self) -> PerAgent:
         if not self._observer.local:
             return self._news.prevalence
@@ -159,13 +169,13 @@ class Observation:
             rates = rates - contacts.local_risk(self.time, Cases(dead, np.ones(len(dead)), 1))
         return np.minimum(1.0, heads / np.where(rates > 0, rates, 1))
 
-    @cached_property
+    @_Kept
     def prevalence(self) -> PerAgent:
         if not self._observer.distorted:
             return self._seen_prevalence
         return self._seen_prevalence ** (1 / self._observer.distortion)
 
-    @cached_property
+    @_Kept
     def risk(self) -> PerAgent:
         observer, contacts = self._observer, self._observer.contacts
         if observer.inference is not None:
@@ -208,13 +218,13 @@ class Observer:
         self.key = people.key("reporting")
         self._in_transit: deque[News] = deque()
 
-    def observe(self, time: int, policy: float, flows: Array) -> Observation:
+    def observe(self, time: int, policy: float, flows: Callable[[], Array]) -> Observation:
         """This step's beliefs. Call it once per step, since it moves the news along."""
         self._in_transit.append(self._gather(flows))
         arrived = len(self._in_transit) > self.delay
         return Observation(self, self._in_transit.popleft() if arrived else _NONE, time, policy)
 
-    def preview(self, time: int, policy: float, flows: Array) -> Observation:
+    def preview(self, time: int, policy: float, flows: Callable[[], Array]) -> Observation:
         """The beliefs of a decision made now, leaving the run as it is."""
         if self.delay == 0:
             return Observation(self, self._gather(flows), time, policy)
@@ -254,11 +264,11 @@ class Observer:
     def dead(self) -> Array:
         return self._people.dead
 
-    def _gather(self, flows: Array) -> News:
-        """`flows` has the entries into each state in the step that just ended."""
+    def _gather(self, flows: Callable[[], Array]) -> News:
+        """`flows` gives the entries into each state in the step that just ended."""
         population = self._people.population
         if self.inference is not None:
-            signal = self.reporting * int(flows[self._signal_state]) / population.n
+            signal = self.reporting * int(flows()[self._signal_state]) / population.n
             return News(_NONE.cases, min(1.0, signal * self.inference), signal)
         tracked = population.tracked_agents()
         agents, transmissibility = np.empty(len(tracked), np.int32), np.empty(len(tracked))

@@ -120,20 +120,20 @@ class MesaModel(mesa.Model):
             )
         self.before_stepping()
         own = self.__dict__
-        self._between_steps = {name: own[name] for name in _COUNTERS if name in own}
+        # Not by assignment, which the model checks at some cost.
+        own["_between_steps"] = {name: own[name] for name in _COUNTERS if name in own}
         try:
             advance(*arguments)
         except BaseException as error:
             self._failure = repr(error)
             raise
         finally:
-            self._between_steps = {}
+            own["_between_steps"] = {}
 
     def step_finished(self) -> None:
         """The counters are right again, until the next step that this call of Mesa's takes."""
-        if self._between_steps:
-            own = self.__dict__
-            self._between_steps = {name: own[name] for name in self._between_steps}
+        for name in (counters := self._between_steps):
+            counters[name] = self.__dict__[name]
 
     if hasattr(mesa.Model, "_advance_time"):  # Mesa 3.5: step, run_for and run_until end here
 

@@ -149,8 +149,11 @@ class EpidemicModel(WithOutputs):
             self.running = False
 
     def __setattr__(self, name: str, value: Any) -> None:
-        by_user = name[0] != "_" and name not in ("steps", "time") and assigned_by_user()
-        if not (by_user and assignments.takes_over(self, name, value, assigning_method(self))):
+        if name[0] == "_" or name in ("steps", "time"):
+            object.__setattr__(self, name, value)
+        elif not (
+            assigned_by_user() and assignments.takes_over(self, name, value, assigning_method(self))
+        ):
             super().__setattr__(name, value)
 
     @property
@@ -244,7 +247,8 @@ class EpidemicModel(WithOutputs):
 
     def renew_policy_level(self) -> None:
         """The state has changed between steps, so the policy must look again."""
-        self._level_is_current = False
+        if self._policy is not None:
+            self._level_is_current = False
 
     def reset_rng(self, rng: Any = None) -> None:
         """Take all later draws from another seed. Sojourns that have begun keep their length."""

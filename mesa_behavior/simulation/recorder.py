@@ -39,7 +39,12 @@ class Recorder:
         return row
 
     def record(self) -> None:
-        self._rows.append(list(self.present().values()))
+        if not self._rows:
+            return self._rows.append(list(self.present().values()))
+        row: list[float] = []
+        for _, read in self._sources:
+            row += read().values()
+        return self._rows.append(row)
 
     def first(self) -> dict[str, float]:
         """The row of time 0."""

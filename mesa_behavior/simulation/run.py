@@ -62,7 +62,7 @@ class Run:
         self._observer = Observer(parts.awareness, self.people, parts.contacts, parts.clock)
         self.seen: Observation | None = None
         self.stepping = False
-        self._counted_infections = 0
+        self._counted_infections, self._can_die = 0, bool(self.disease.dead.any())
         self._entries: list[Array] = []  # into each state, up to each earlier time
         self._overruled: dict[str, Array] = {}  # by factor: whose was set after the decision
         self.behavior = parts.behavior and parts.behavior.bound_to(
@@ -111,20 +111,22 @@ class Run:
         if self._records_strata:
             self.strata.record()
         self._entries.append(self.population.by_state(self.population.health.entries).copy())
-        self._counted_infections = int(self.population.log.totals[0])
+        self._counted_infections = self.population.log.totals.item(0)
         self.stepping = self.population.started = True
 
     def _observe(self) -> None:
         time = self.population.time
         self._observer.transmission_factor = self._model.transmission_timeline.at(time)
         if self.behavior is not None or self._model.has_stepping_agents or self._observer.delay:
-            self.seen = self._observer.observe(time, self._model.policy_level, self._latest_flows())
+            self.seen = self._observer.observe(time, self._model.policy_level, self._latest_flows)
 
     def _decide(self) -> None:
-        by_hand, self._overruled = self.watch.factors_set_by_hand(), {}
+        by_hand = self.watch.factors_set_by_hand() if self.watch.set_by_hand else None
+        self._overruled = {}
         if self.behavior is not None and self.seen is not None:
             self._sparing_the_dead(self.behavior.decide, self.seen)
-            self.watch.check_kept(by_hand)
+            if by_hand:
+                self.watch.check_kept(by_hand)
 
     def _step_agents(self) -> None:
         if self._model.has_stepping_agents:
@@ -152,7 +154,8 @@ class Run:
     def _react(self) -> None:
         if self.behavior is not None:
             self._sparing_the_dead(self.behavior.after_step)
-        self.population.note_deaths()
+        if self._can_die:
+            self.population.note_deaths()
         self.stepping = False
         self._on_moved()
         self.watch.check_step(self.seen)
@@ -161,6 +164,9 @@ class Run:
 
     def _sparing_the_dead(self, method: Callable[..., None], *arguments: Any) -> None:
         """The dead decide nothing, so whatever `method` writes for them is undone."""
+        if not self._can_die:
+            method(*arguments)
+            return
         population, dead = self.population, self.population.dead
         columns = [population.read(name) for name in self.people.column_names] if len(dead) else []
         kept = [(column, column[dead]) for column in columns if column.flags.writeable]
@@ -208,9 +214,11 @@ class Run:
             notices.check_part(self._model, part, only=name)
 
     def _on_moved(self) -> None:
-        self._model.running = self.population.count(self.disease.unsettled) > 0 or (
-            self._is_set_up and any(process.can_still_infect() for process in self.processes)
-        )
+        running = self.population.count(self.disease.unsettled) > 0
+        if not running and self._is_set_up and self.processes:
+            running = any(process.can_still_infect() for process in self.processes)
+        if running is not self._model.running:
+            self._model.running = running
         if not self.stepping:
             self._model.renew_policy_level()
 
@@ -224,7 +232,7 @@ class Run:
         if self.seen is None or (continuous and self.behavior and self.behavior.decision_events()):
             time, level = self.population.time, self._model.policy_level
             self._observer.transmission_factor = self._model.transmission_timeline.at(time)
-            return self._observer.preview(time, level, self._latest_flows())
+            return self._observer.preview(time, level, self._latest_flows)
         return self.seen
 
     def _latest_flows(self) -> Array:

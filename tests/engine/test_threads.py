@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 import mesa_behavior as mb
-from mesa_behavior.engine import threads
+from mesa_behavior.engine import population, threads
 
 
 @pytest.fixture(autouse=True)
 def small_parts(monkeypatch):
     monkeypatch.setattr(threads, "SMALLEST_PART", 10)
-    monkeypatch.setattr(threads, "STRETCH", 700)
+    for module in threads, population:
+        monkeypatch.setattr(module, "STRETCH", 700)
 
 
 @pytest.mark.parametrize(("allowed", "used"), [("1", 1), ("2", 2)])

@@ -97,13 +97,13 @@ class ContactPlanning(Behavior):
 
     def decide(self, seen: Observation) -> None:
         adaptive, planned = self.adaptive, np.ones(1)
-        if np.any(adaptive):
+        if adaptive is True or np.any(adaptive):
             *tastes, horizon, terminal_value = self._tastes()
             problem, variant = (*tastes, terminal_value, seen.risk), self.people.disease_variant
             planned = plans.best_activities(
                 self._outlooks, variant, problem, horizon, float(seen.policy), self.exact
             )
-        self._planned = np.where(adaptive, planned, 1.0) if np.ndim(adaptive) else planned
+        self._planned = planned if adaptive is True else np.where(adaptive, planned, 1.0)
         self.planned_activity[:] = self._planned
         self._follow_plans()
 

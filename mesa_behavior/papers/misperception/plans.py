@@ -26,6 +26,10 @@ def best_activities(
 ) -> Array:
     """An activity for each person, or one for all. `problem` has the columns of `plan_each`."""
     differing = [values for values in (*problem, variant) if isinstance(values, np.ndarray)]
+    if not differing and not isinstance(horizon, np.ndarray):
+        rows = np.array([problem], float)
+        shared: Array = bellman.plan_each(outlooks[0], rows, np.array([[horizon]]), policy)[0]
+        return shared
     n = max(map(np.size, (*differing, horizon)))
     exact = exact or n <= FEW_PEOPLE
     horizons = np.array([horizon])

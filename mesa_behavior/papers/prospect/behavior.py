@@ -16,6 +16,7 @@ from mesa_behavior.papers.prospect.valuation import value, weight, widest_gap
 
 _MOST_ACTIONS = np.iinfo(np.int16).max
 _LARGEST = 1e12  # keeps every sum of values finite
+_FEW = 3000  # agents, among whom a call costs more than a pass over everyone
 
 
 def _checked_shares(name: str, shares: Any) -> tuple[float, ...]:
@@ -181,20 +182,24 @@ class ProspectImitation(Behavior):
         ends = np.rint(np.cumsum(self._counts[:-1]) * len(order))
         self.action[order] = np.searchsorted(ends, np.arange(len(order)), "right")
         self._actions = self._present_actions()
+        self._given = b"", b""  # the parameters behind them, which may be changed in place
         self._can_be_lost = self._counts > 0
         self._take_stock()
 
     def decide(self, seen: Observation) -> None:
-        self._take_stock()
-        self._actions = self._present_actions()
+        self._notice_changes()
+        if self._given != (given := (self.susceptibilities.tobytes(), self.payoffs.tobytes())):
+            self._actions, self._given = self._present_actions(), given
         held, before, revising = self._held, self._held.copy(), self._followers
         if isinstance(self.revision_fraction, np.ndarray) or self.revision_fraction < 1:
             revising = revising & (self.uniform("revising") < self.revision_fraction)
         actions, tastes, strength = self._actions, self._tastes(), self.selection_strength
         draws, policy = self.uniform("copying"), float(seen.policy)
         # Whoever would not even copy the best action need not look around.
-        highest = float(np.max(seen.risk)), policy, float(np.max(strength))
-        chance = kernels.best_chance(actions, tastes, *highest)
+        chance = 1.0
+        if len(held) > _FEW:
+            highest = float(np.max(seen.risk)), policy, float(np.max(strength))
+            chance = kernels.best_chance(actions, tastes, *highest)
         agents = kernels.willing(held, revising, draws, chance)
         others = self._look_around(agents)
         kernels.imitate(agents, held, others, actions, tastes, seen.risk, policy, strength, draws)
@@ -245,7 +250,7 @@ class ProspectImitation(Behavior):
         if self.people.followers is not None:  # in a Mixture, the shares would mix its rules
             return self.state_means()
         if self._latest is None or self._latest[0] < self.people.time:  # between steps
-            self._take_stock()
+            self._notice_changes()
         shares = share_curves(self._counts / self._counts.sum(), self._actions.protects)
         return {name: float(share) for name, share in shares.items()} | self.state_means()
 
@@ -320,9 +325,17 @@ class ProspectImitation(Behavior):
         shared_tables = self.susceptibilities.ndim == self.payoffs.ndim == 1
         return Tastes(*tastes, shared_tables and all(isinstance(t, float) for t in tastes))
 
+    def _snapshot(self) -> list[bytes]:
+        return [column.tobytes() for column in (self.people.state, self.action, self.protected)]
+
+    def _notice_changes(self) -> None:
+        if self._stock != self._snapshot():
+            self._take_stock()
+
     def _take_stock(self, infected_since: float = math.inf) -> None:
         """Take in changes of health, and the actions and flags set by hand or by other rules."""
         action, count, people = self.action, len(self._counts), self.people
+        few = len(action) <= _FEW
         if (wrong := kernels.out_of_range(action, count, self._followers)) >= 0:
             raise ValueError(
                 f"action must be from 0 to {count - 1}, but agent {wrong} has {action[wrong]}"
@@ -331,10 +344,13 @@ class ProspectImitation(Behavior):
             self._columns(),
             self._actions,
             people.followers,
-            people.in_state(*self._well_states),
+            people.disease.susceptible.take(people.state)
+            if few
+            else people.in_state(*self._well_states),
             self.people.infected_at,
             infected_since,
             self._counts,
             self.people.key("return"),
             self.people.time,
         )
+        self._stock = self._snapshot()

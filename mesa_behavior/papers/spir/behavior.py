@@ -122,7 +122,8 @@ class PlanningHorizon(Behavior):
     def after_step(self) -> None:
         # The event loop ends the protection of those it infects, unless they never decide.
         by_events = self.model.clock == "continuous" and not self.model.composition.processes
-        if not (by_events and np.all(self.decision_rate)):
+        rate = self.decision_rate
+        if not (by_events and (rate.all() if isinstance(rate, np.ndarray) else rate)):
             self._settle()
 
     def _settle(self) -> None:
@@ -131,7 +132,7 @@ class PlanningHorizon(Behavior):
         _apply(self.protected, self.susceptibility, at_risk, states, self.protection)
 
     def decision_events(self) -> DecisionEvents | None:
-        if not np.any(self.decision_rate):
+        if not np.count_nonzero(self.decision_rate):
             return None
         (table, rows), lowered = self._distinct_plans(), 1 - self.protection
         rule = _compiled_rule()

@@ -251,3 +251,14 @@ def test_explain_gives_every_term():
         assert now["switch_probability"] == then["switch_probability"]
         if agent.state == "S" == then["state"]:
             assert now["choice"] == ("cautious" if agent.protected else "risky")
+
+
+@pytest.mark.parametrize("policy", [None, 0.7])
+def test_ruling_out_those_who_would_not_copy_changes_no_run(monkeypatch, policy):
+    def curves(few):
+        monkeypatch.setattr("mesa_behavior.papers.prospect.behavior._FEW", few)
+        rule = mb.ProspectImitation(susceptibilities=(1, 0.4, 0), payoffs=(0, -0.2, -2))
+        parts = {"disease": mb.SIR(), "contacts": mb.RandomNetwork(2000), "behavior": rule}
+        return mb.EpidemicModel(**parts, policy=policy, rng=1).run(12)
+
+    assert curves(0).equals(curves(10**9))
