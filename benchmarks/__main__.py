@@ -15,6 +15,7 @@ from benchmarks import (
     app,
     combinations,
     fitting,
+    mean_field,
     models,
     places,
     reading,
@@ -64,6 +65,7 @@ PARTS = {
     "sweeps": _sweeps,
     "reading": _reading,
     "series": series.rows,
+    "mean_field": mean_field.rows,
     "fitting": fitting.rows,
     "app": _app,
 }

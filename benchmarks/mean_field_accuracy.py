@@ -1,6 +1,6 @@
 """How far agents are from the mean field: `python -m benchmarks.mean_field_accuracy [TABLE]`.
 
-It prints the tables of docs/mean-field.md, `rules` and `parts`, in a few minutes.
+It prints the tables of docs/mean-field.md, `rules`, `parts` and `noise`, in about ten minutes.
 """
 
 from __future__ import annotations
@@ -143,6 +143,17 @@ def _row(name: str, build: Callable[[int], dict[str, Any]]) -> None:
     print(f"| {name} | {typical} | {attack_rate:.4f} | {prevalence:.4f} |", flush=True)
 
 
+def _noise_row(name: str, rule: mb.Behavior, **changes: Any) -> None:
+    """The largest gap in who is protected, and in the attack rate, as means over the seeds."""
+    cells = []
+    for n in SIZES:
+        models = [mb.EpidemicModel(**city(n, rule, **changes), rng=seed) for seed in range(SEEDS)]
+        found = [abs(one.mean_field(STEPS) - one.run(STEPS)).max() for one in models]
+        protected, attack_rate = np.mean([gap[["protected", "attack_rate"]] for gap in found], 0)
+        cells.append(f"{protected:.3f} and {attack_rate:.4f}")
+    print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
 def main(tables: list[str]) -> None:
     warnings.simplefilter("ignore")
     sizes = " | ".join(f"{n:,}" for n in SIZES)
@@ -156,7 +167,13 @@ def main(tables: list[str]) -> None:
         print(heading)
         for name, build in compositions().items():
             _row(name, build)
+    if "noise" in tables:
+        print(f"\n| | {sizes} |\n|---|---|---|---|")
+        hasty = mb.PlanningHorizon(horizon=30, decision_rate=2)
+        _noise_row("Planners who decide twice a step", hasty, awareness=None, policy=None)
+        rare = mb.ProspectImitation(initial_shares=(1 - 2e-4, 2e-4), payoff_scale=1)
+        _noise_row("Imitation of one cautious person in 5,000", rare)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["rules", "parts"])
+    main(sys.argv[1:] or ["rules", "parts", "noise"])

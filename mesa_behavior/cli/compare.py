@@ -25,6 +25,7 @@ _RULES = (
 
 _OUTBREAK = Path(__file__).parents[1] / "experiments" / "outbreak.toml"
 _NONE = "none"
+_REPLICATES = 50
 
 
 def compare(
@@ -58,7 +59,8 @@ def compare(
         str | None,
         options.option("--baseline", "NAME", "What to compare with. By default, none."),
     ] = None,
-    replicates: shared.Replicates = 50,
+    replicates: shared.Replicates = _REPLICATES,
+    mean_field: options.MeanField = False,
     preset: options.Preset = None,
     settings: options.Settings = None,
     network: options.Network = None,
@@ -82,9 +84,11 @@ def compare(
     )
     outputs.spare_inputs(scenario, out, plot)
     arms = _arms(scenario, behaviors, policies, list(options.parse_settings(settings)))
+    if mean_field and replicates == _REPLICATES:
+        replicates = 1
     with shared.running(scenario, workers, scheduler, store) as how:
         result = experiments.compare(
-            scenario, **arms, baseline=baseline, replicates=replicates, **how
+            scenario, **arms, baseline=baseline, replicates=replicates, mean_field=mean_field, **how
         )
 
     outbreak = _described(scenario, bool(policies))
@@ -105,8 +109,8 @@ def compare(
         paired = result.table[result.table[role] != reference]
         lines = [
             outbreak,
-            f"{replicates:,} runs each, seed {how['rng']}",
-            "\nMeans, with the half-width of the 95% interval:",
+            f"{'Mean fields' if mean_field else f'{replicates:,} runs each'}, seed {how['rng']}",
+            "" if mean_field else "\nMeans, with the half-width of the 95% interval:",
             shared.readable(result.table, "mean", "high"),
             f"\nPaired differences from {reference}:",
             shared.readable(paired, "difference", "difference_high"),

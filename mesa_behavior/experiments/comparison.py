@@ -19,6 +19,8 @@ from mesa_behavior.experiments.sweeping import as_parameters, sweep
 from mesa_behavior.experiments.values import Named, listed
 from mesa_behavior.files.options import FilePath
 
+_REPLICATES = 100
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
@@ -80,7 +82,7 @@ def compare(
     behaviors: Mapping[str, Any] | None = None,
     policies: Mapping[str, Any] | None = None,
     baseline: str | None = None,
-    replicates: int = 100,
+    replicates: int = _REPLICATES,
     level: float = 0.95,
     steps: int | None = None,
     rng: Any = None,
@@ -88,6 +90,7 @@ def compare(
     client: Any = None,
     store: FilePath | None = None,
     progress: Progress = None,
+    mean_field: bool = False,
 ) -> Comparison:
     """Run one outbreak under several behaviors or policies, with common random numbers.
 
@@ -107,6 +110,9 @@ def compare(
         The name to compare with. By default, the first.
     level : float
         The confidence of the intervals.
+    mean_field : bool
+        Whether to solve each mean field once, in place of running agents. The table then has no
+        intervals.
 
     Examples
     --------
@@ -124,6 +130,8 @@ def compare(
         raise ValueError(unknown("baseline", baseline, names.names))
     reference = {role: names.names[0] if baseline is None else baseline}
     level = confidence(level)
+    if mean_field and replicates not in (1, _REPLICATES):
+        raise ValueError("replicates has no effect on a mean field; leave it out")
     for name, given in parameters.items():
         if name in arms:
             raise ValueError(f"{name} is what is compared, so leave it out of the parameters")
@@ -139,7 +147,8 @@ def compare(
     runs, curves = sweep(
         model,
         {**arms, **parameters},
-        replicates=count("replicates", replicates, low=2),
+        replicates=1 if mean_field else count("replicates", replicates, low=2),
+        mean_field=mean_field,
         steps=steps,
         rng=rng,
         curves=True,

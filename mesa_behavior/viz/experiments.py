@@ -115,6 +115,9 @@ def plot_comparison(comparison: Comparison, *, title: str = "") -> Figure:
     _trim_tail(axes, series)
     replicates = comparison.runs["replicate"].nunique()
     note = f"Mean of {replicates:,} runs each, and the band that holds {_BAND:.0%} of them"
+    interval = f", with {comparison.level * 100:g}% interval"
+    if replicates == 1:  # only mean fields are compared once
+        note, interval = "Mean fields; on a fixed network, a degree-based approximation", ""
     _finish(axes, "prevalence", note, legend=False)
     if len(series) <= 8:
         axes.legend(loc="best", frameon=False)
@@ -137,7 +140,7 @@ def plot_comparison(comparison: Comparison, *, title: str = "") -> Figure:
     against = f"no {role}" if baseline == "none" else as_text(baseline)
     within = " under the same behavior" if len(arms) > 1 else ""
     below.suptitle(
-        f"Paired difference from {against}{within}, with {comparison.level * 100:g}% interval",
+        f"Paired difference from {against}{within}{interval}",
         fontsize="medium",
         color=_GRAY,
     )

@@ -8,6 +8,7 @@ import pytest
 import mesa_behavior as mb
 from benchmarks import mean_field_accuracy as accuracy
 from mesa_behavior.base.dotted import with_dotted
+from mesa_behavior.cli import execute
 from mesa_behavior.papers.misperception import bellman
 from mesa_behavior.simulation.solving import solver_for
 
@@ -93,3 +94,16 @@ def test_the_solver_agrees_with_the_papers_that_give_equations_in_time(paper):
         np.testing.assert_allclose(ours[name], published[name], atol=2e-3, err_msg=name)
     flows = mb.EpidemicModel(**model.parts()).mean_field(200, flows=True)
     np.testing.assert_allclose(model.mean_field(200, flows=True), flows, atol=2e-4)
+
+
+def test_comparisons_and_commands_solve_composed_models(capsys):
+    outbreak = {"disease": mb.SIR(r0=2), "contacts": mb.WellMixed(10**9, contact_rate=8)}
+    rules = {"none": None, "careful": mb.ForwardLooking()}
+    table = mb.compare(
+        mb.EpidemicModel, outbreak, behaviors=rules, mean_field=True, workers=1
+    ).table
+    model = mb.EpidemicModel(**outbreak, behavior=rules["careful"])
+    found = table.set_index(["behavior", "outcome"])["mean"]["careful"]
+    assert found.to_dict() == model.summary(model.mean_field())
+    assert execute(["compare", "--mean-field", "--workers", "1", "--steps", "30"]) == 0
+    assert "ProspectImitation" in capsys.readouterr().out
