@@ -171,8 +171,6 @@ def main(tables: list[str]) -> None:
         print(f"\n| | {sizes} |\n|---|---|---|---|")
         hasty = mb.PlanningHorizon(horizon=30, decision_rate=2)
         _noise_row("Planners who decide twice a step", hasty, awareness=None, policy=None)
-        rare = mb.ProspectImitation(initial_shares=(1 - 2e-4, 2e-4), payoff_scale=1)
-        _noise_row("Imitation of one cautious person in 5,000", rare)
 
 
 if __name__ == "__main__":

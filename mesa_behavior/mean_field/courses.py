@@ -124,8 +124,13 @@ def exit_chances(stay: Stay, substeps: int, continuous: bool, horizon: int) -> A
     return both[:, : horizon + 1]
 
 
-def timed(compartments: Compartments, courses: Courses, substeps: int, steps: int) -> Compartments:
-    """The compartments with these courses' stays, in substeps."""
+def in_substeps(
+    compartments: Compartments, courses: Courses, substeps: int, steps: int
+) -> Compartments:
+    """The compartments with these courses' stays, and with all flows per substep."""
+    if substeps > 1:
+        flow = compartments.flow / np.where(compartments.timer < 0, substeps, 1)
+        compartments = compartments._replace(flow=flow)
     if not len(compartments.timed):
         return compartments
     horizon, tables = steps * substeps + 1, []
@@ -145,9 +150,9 @@ def timed(compartments: Compartments, courses: Courses, substeps: int, steps: in
 
 
 def compartments_of(
-    disease: Disease, courses: Courses, visible: Array, starts: Array, substeps: int
+    disease: Disease, courses: Courses, visible: Array, starts: Array
 ) -> Compartments:
-    """`starts` flags the states in which people start who were never infected. See `timed` too."""
+    """`starts` flags the states in which people start who were never infected."""
     leads: Any = (courses.branches * (courses.leave_rate > 0)[:, :, None]).any(axis=0)
     after, before = disease.infected, starts
     for _ in disease.states:
@@ -164,9 +169,9 @@ def compartments_of(
     origin, to = np.nonzero(leads[state])
     destination = np.where(never[origin] & ~disease.infected[to], twin_of[to], to)
 
-    is_timed = np.isin(state, list(courses.stays))
+    is_timed = np.array([code in courses.stays for code in state.tolist()])
     timers = np.where(is_timed, is_timed.cumsum() - 1, -1)
-    leaving = np.where(is_timed, 1, courses.leaving()[:, state] / substeps)
+    leaving = np.where(is_timed, 1, courses.leaving()[:, state])
     flow = np.ascontiguousarray(leaving[:, origin] * courses.branches[:, state[origin], to])
     susceptibility, no_stays = disease.course.relative_susceptibility[state], np.zeros((1, 0, 1))
     return Compartments(

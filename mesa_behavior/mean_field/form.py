@@ -50,6 +50,7 @@ class MeanFieldForm(NamedTuple):
     """A rule's large-population form, in compiled code. `mean_field_form(self)` returns one.
 
     In that method `self.n` counts classes, and a parameter is a number or has one value for each.
+    In a fit, `self.people.disease` lacks the present row's R0 and delay to death.
 
     Attributes
     ----------

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -89,14 +88,12 @@ class Problem:
         self.disease, self.courses = disease, self.sorting.courses(disease)
         self.present_disease: Callable[[], Disease] = lambda: disease
         self.per_contact, self.per_time = disease.per_contact, disease.per_time
-        starts = np.isin(disease.states, [disease.states[0], *self.parts.initial_states])
+        first = disease.states[0], *self.parts.initial_states
+        starts = np.array([state in first for state in disease.states]) & ~disease.infected
         visible = awareness.visible_states(disease)
-        courses, never_infected = self.courses, starts & ~disease.infected
-        self.compartments = cache(
-            lambda substeps: compartments_of(disease, courses, visible, never_infected, substeps)
-        )
+        self.compartments = compartments_of(disease, self.courses, visible, starts)
         self.start, self.cases = inputs.starting_shares(
-            self.parts._replace(disease=disease), self.sorting, self.compartments(1)
+            self.parts._replace(disease=disease), self.sorting, self.compartments
         )
         self.signal, self.inference = -1, (0.0, self.usual)
         if awareness.signal is not None:

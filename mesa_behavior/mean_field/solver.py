@@ -12,7 +12,7 @@ from mesa_behavior.base.arrays import Array
 from mesa_behavior.engine.population import FACTORS
 from mesa_behavior.mean_field import inputs, steps
 from mesa_behavior.mean_field.calls import Callback
-from mesa_behavior.mean_field.courses import timed
+from mesa_behavior.mean_field.courses import in_substeps
 from mesa_behavior.mean_field.followers import Followers, replaces
 from mesa_behavior.mean_field.problem import Problem
 from mesa_behavior.mean_field.python_rules import (
@@ -102,7 +102,7 @@ class _Run:
         ]
         self._layout = layout = _layout(problem, forms)
         rows, substeps = layout.rows, problem.substeps(forms, substeps)
-        self._disease = timed(problem.compartments(substeps), problem.courses, substeps, times)
+        self._disease = in_substeps(problem.compartments, problem.courses, substeps, times)
         self._rules = rows.rules(forms, layout.influence, problem.continuous)
         self._cohorts = self._start(forms)
         self._in_python = [k for k, own in enumerate(followers) if own.way in ("plain", "cells")]

@@ -49,9 +49,7 @@ def extinction_floor(parts: Composition) -> float:
         first = max(first.entries()) / 1000
     elif isinstance(first, tuple):
         first = len(first) / parts.contacts.n
-    elif parts.processes and not first:
-        first = 1 / parts.population_size
-    return min(EXTINCTION_FLOOR, first / 1000)
+    return min(EXTINCTION_FLOOR, (first or 1 / parts.population_size) / 1000)
 
 
 def problem_of(model: Any, steps: int, by: str | None = None) -> Problem:

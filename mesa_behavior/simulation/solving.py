@@ -128,6 +128,7 @@ def _of_disease(problem: Problem, keywords: Values, names: list[str]) -> Setter 
 
     delay: Any = template.parameter_values.get("death_delay")
     is_timed = isinstance(delay, Duration) and delay.spread is not None
+    is_timed &= "dying" in template.states
     state = template.code("dying") if is_timed else -1
     if set(names) - {"disease.r0", *["disease.death_delay.mean"] * is_timed}:
         return lambda problem, values: problem.use_disease(rebuilt(values))

@@ -42,6 +42,17 @@ def test_final_sizes_by_group(clock, period):
     np.testing.assert_allclose(table[list(disease.states)].sum(axis=1), 1, rtol=1e-12)
 
 
+def test_a_country_solves_without_agents():
+    n = 1_400_000_000
+    contacts = mb.Layers(
+        {"home": mb.WellMixed(n), "out": mb.ActivityDriven(n, links_per_activation=9)}
+    )
+    rules = mb.Mixture({mb.ForwardLooking(discount=stats.beta(9, 1)): 0.5, None: 0.5})
+    curves = solved(mb.SIR(r0=0.5), 3, contacts, behavior=rules, initial_infected=1e-10)
+    assert curves["I"][0] == pytest.approx(1e-10)
+    assert curves["I"].is_monotonic_decreasing
+
+
 def test_the_discrete_clock_is_the_exact_map():
     more = {"awareness": mb.Awareness(delay=2, reporting=0.5, distortion=2), "policy": {5: 0.2}}
     more |= {"behavior": mb.ForwardLooking(), "transmission_factor": {8: 1.5}}

@@ -74,7 +74,6 @@ class ActivityDriven(Contacts):
                 f"links_per_activation is {self.links_per_activation}, but each of n = {self.n:,} "
                 f"people has only {self.n - 1:,} others; lower it, or raise n"
             )
-        require_edges(self.n * self.links_per_activation, f"a step among n = {self.n:,} people", 8)
         if isinstance(self.activation, pd.Series):  # given by label, so other layers must match
             if len(self.activation) != self.n:
                 raise ValueError(
@@ -130,6 +129,7 @@ class ActivityDriven(Contacts):
 
     def meet_people(self, people: People) -> None:
         super().meet_people(people)
+        require_edges(self.n * self.links_per_activation, f"a step among n = {self.n:,} people", 8)
         self._cutoffs  # noqa: B018 (so that a refused value shows before the first step)
 
     def pairs_of_step(self, time: int) -> tuple[Array, Array, PerAgent]:
