@@ -71,19 +71,21 @@ def test_a_row_out_of_range_is_refused():
 
 
 @pytest.mark.parametrize(("shape", "horizon"), [(0.1, 14), (1e-4, 14), (1, 3), (0.01, 200)])
-def test_the_planners_table_is_within_a_ten_thousandth(shape, horizon):
+@pytest.mark.parametrize(("solved", "error"), [(False, 1e-4), (True, 1e-8)])
+def test_the_planners_table_is_within_a_ten_thousandth(shape, horizon, solved, error):
     disease, contacts = mb.SIR(r0=6, fatality=0.05), mb.WellMixed(10**9, contact_rate=10)
-    rule = mb.ContactPlanning(utility_shape=shape, horizon=horizon)
+    rule = mb.ContactPlanning(utility_shape=shape, horizon=horizon, exact=solved)
     model = mb.EpidemicModel(
         disease=disease, contacts=contacts, behavior=rule, policy={30: 0.1}, initial_infected=1e-6
     )
     curves = model.mean_field(100)
     outlook, risks = bellman.Outlook.of(model.disease), 0.6 * curves["I"].to_numpy()
+    values = np.empty((2, 4))
     exact = [
-        bellman.plan_each(outlook, 48.0, shape, 0.99986, horizon, 0.0, np.array([risk]), policy)[0]
+        bellman.today(outlook, 48.0, float(shape), 0.99986, horizon, 0.0, risk, policy, values)[1]
         for risk, policy in zip(risks, curves["policy"], strict=True)
     ]
-    np.testing.assert_allclose(curves["activity"][1:], exact[:-1], atol=1e-4)
+    np.testing.assert_allclose(curves["activity"][1:], exact[:-1], atol=error, rtol=0)
 
 
 @pytest.mark.parametrize("paper", [mb.SPIRModel, mb.MisperceptionModel])

@@ -44,7 +44,7 @@ def form(rule: Any) -> MeanFieldForm:
     when_ill = np.reshape(rule.symptomatic_contacts, (-1, 1, 1))
     return MeanFieldForm(
         _decide,
-        [best, *tastes, rule.adaptive, variant, slot, 0.9],
+        [best, *tastes, rule.adaptive, variant, -1 if rule.exact else slot, 0.9],
         np.concatenate([_outlooks(disease), np.full(_NODES * (int(slot.max()) + 1), np.nan)]),
         columns={"activity": np.where(disease.symptomatic, when_ill, 1.0)},
         curves={"activity": _unaware(disease)},
@@ -64,7 +64,7 @@ def _exact_loss(own: Array, shared: Array, size: int, risk: float) -> float:
 def _loss(own: Array, shared: Array, size: int, risk: float) -> float:
     small = 0.3 * own[_SHAPE] / own[_HORIZON]  # below it, hardly anyone reacts
     place = math.log1p(risk / small) / _SPACING
-    if risk > _HIGHEST or place > _NODES - 4:
+    if own[_SLOT] < 0 or risk > _HIGHEST or place > _NODES - 4:
         return _exact_loss(own, shared, size, risk)
     node = max(int(place) - 1, 0)
     first = 2 + (4 + int(shared[1]) * size) * size + int(own[_SLOT]) * _NODES
