@@ -125,6 +125,7 @@ def _explanation(agent: EpidemicAgent) -> dict[str, Any]:
         "facts": [[labels.get(k, in_words(k)), _shown(k, value)] for k, value in facts.items()],
         "options": [{"name": in_words(name), "chosen": bool(name == chosen)} for name in options],
         "terms": list(_rows(options)),
+        "hypothetical": "choice" in facts and chosen is None,
     }
 
 

@@ -62,7 +62,7 @@ def _typed(name: str, default: str | None, meaning: str, **more: Any) -> Field:
 _MATRIX = _typed(
     "matrix",
     "9 4.4 0.8; 2 7 1.2; 1 3.3 2.5",
-    "Each row ends with ; and says how many of each group one person of the row's group meets",
+    "A row for each group, with ; between: how many of each group one of its people meets",
     read=_rows,
 )
 _SIZES = _typed(

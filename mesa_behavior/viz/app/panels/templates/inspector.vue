@@ -39,7 +39,7 @@
       </table>
       <table v-if="agent.options.length" aria-label="Its options">
         <tr>
-          <th></th>
+          <th>{{ agent.hypothetical ? "If it were at risk:" : "" }}</th>
           <td v-for="option in agent.options" :class="{'mb-taken': option.chosen}">
             <b>{{ option.chosen ? "✓ " : "" }}{{ option.name }}</b>
           </td>
