@@ -24,6 +24,7 @@ from scipy import stats
 
 import mesa_behavior as mb
 from benchmarks.timing import Row, shown
+from mesa_behavior.fitting import Fit
 
 START, FIRST, LAST = "2020-02-09", "2020-03-09", "2020-08-02"
 FATALITY = np.array([0.00161, 0.00695, 0.0309, 0.0309, 0.0844, 0.161, 0.595, 1.93, 4.28, 7.8]) / 100
@@ -36,7 +37,7 @@ def _people() -> tuple[np.ndarray, pd.Series]:
     return matrix, pd.read_csv(city / "population-data/pop_data_Nk.csv").iloc[0]
 
 
-def posterior(seed: int, behavior: mb.Behavior | None = None) -> mb.fitting.Fit:
+def posterior(seed: int, live_points: int | None = None) -> Fit:
     matrix, sizes = _people()
     deaths = mb.read_series(Path(os.environ["CITY"]) / "epi-data/epi_data.csv", "new_deaths")
     stringency = mb.read_series(os.environ["TRACKER"], where={"RegionCode": "US_NY"})
@@ -50,7 +51,7 @@ def posterior(seed: int, behavior: mb.Behavior | None = None) -> mb.fitting.Fit:
     city = {
         "disease": disease,
         "contacts": mb.ContactMatrix(matrix, sizes),
-        "behavior": behavior or mb.ForwardLooking(),
+        "behavior": mb.ForwardLooking(),
         "policy": mb.Schedule(stringency, scale=0.01),
         "start": START,
     }
@@ -64,7 +65,15 @@ def posterior(seed: int, behavior: mb.Behavior | None = None) -> mb.fitting.Fit:
     }
     data = mb.Counts(deaths[FIRST:LAST], entering="D", every=7, reporting=stats.uniform(0.2, 1.3))
     with warnings.catch_warnings(action="ignore"):
-        return mb.fit(mb.EpidemicModel, city, priors=priors, data=data, rng=seed, workers=1)
+        return mb.fit(
+            mb.EpidemicModel,
+            city,
+            priors=priors,
+            data=data,
+            live_points=live_points,
+            rng=seed,
+            workers=1,
+        )
 
 
 def _epydemix_seconds() -> float:
@@ -97,7 +106,7 @@ def rows() -> Iterator[Row]:
     if not {"CITY", "TRACKER"} <= os.environ.keys():
         yield Row(what, "not run: benchmarks/fitting.py says which data it needs")
         return
-    posterior(0)  # compiles
+    posterior(0, live_points=20)  # compiles
     began = process_time()
     fit = posterior(1)
     seconds, theirs = process_time() - began, _epydemix_seconds()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 import warnings
 from collections.abc import Hashable, Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,7 @@ from mesa_behavior.base.parameters import count
 from mesa_behavior.base.progress import Progress, Report, reporting
 from mesa_behavior.base.quotas import usable_cores
 from mesa_behavior.engine.random import as_seed
+from mesa_behavior.experiments.notices import collected
 from mesa_behavior.experiments.scheduling import carry_out, workers_for
 from mesa_behavior.experiments.workers import Result, Task
 from mesa_behavior.files.options import FilePath
@@ -39,7 +40,9 @@ class Job:
         fewest = max(20, 2 * len(problem.priors.names) + 1)
         self.live_points = count("live_points", live_points, low=fewest)
         if self.store:
-            self.store.begin(problem.described() | {"rng": self.seed, "live_points": live_points})
+            self.store.begin(
+                problem.described() | {"rng": self.seed, "live_points": self.live_points}
+            )
 
     @property
     def stored(self) -> Record | None:
@@ -63,7 +66,8 @@ class Job:
         middle, seconds = np.full(len(self.problem.priors.names), 0.45), []
         for seed in range(3):
             began = time.process_time()
-            self.problem.log_likelihood(middle, seed)
+            with suppress(ValueError, ArithmeticError), collected():
+                self.problem.log_likelihood(middle, seed)
             seconds.append(time.process_time() - began)
         return min(seconds)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from mesa_behavior.base.messages import brief, unknown, within
@@ -136,6 +137,8 @@ def fit_many(
 
 def read_fit(store: FilePath) -> Fit:
     """The fit that a store holds. Nothing is run, so it cannot `predict` or `build`."""
+    if inner := sorted(Path(store).expanduser().glob("*/fit.json")):
+        raise ValueError(f"{store} has a folder for each fit; name one, such as {inner[0].parent}")
     kept = FitStore(store)
     if kept.seed is None:
         raise FileNotFoundError(f"{store}: there is no fit here")
