@@ -10,7 +10,7 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from benchmarks.timing import Row, peak_megabytes, shown, timed
+from benchmarks.timing import Row, peak_megabytes, speedup, timed
 
 SIZES = 100_000, 1_000_000, 10_000_000
 STEPS = 200
@@ -60,8 +60,8 @@ def rows() -> Iterator[Row]:
     for n in SIZES[1:]:
         one, two = runs[n], _in_process(n, 2)
         assert one["summary"] == two["summary"]
-        text = f"{shown(two['seconds'])} against {shown(one['seconds'])}, with the same result"
-        yield Row(f"Two threads against one, {n:,} agents", text)
+        what = f"Two threads against one, {n:,} agents, with the same result"
+        yield speedup(what, two["seconds"], one["seconds"], 1.5 if n == SIZES[-1] else None)
 
 
 if __name__ == "__main__":

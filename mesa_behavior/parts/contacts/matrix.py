@@ -18,7 +18,7 @@ from mesa_behavior.base.messages import brief
 from mesa_behavior.base.parameters import checked
 from mesa_behavior.base.part import repeatable
 from mesa_behavior.engine.groups import Groups, groups_of, member_at, with_contacts
-from mesa_behavior.engine.jit import kernel
+from mesa_behavior.engine.jit import in_place, kernel
 from mesa_behavior.engine.links import Links, links_between
 from mesa_behavior.engine.random import Key
 from mesa_behavior.engine.transmission import (
@@ -110,9 +110,13 @@ class ContactMatrix(Contacts):
             vars(self).pop(cached, None)
 
     def _for_each(self, by_group: Array) -> Array:
+        by_group, values = by_group.astype(np.float32), np.empty(self.n, np.float32)
         if len(self.groups.members):
-            return by_group.astype(np.float32)[self.groups.group_of]
-        return by_group.astype(np.float32).repeat(np.diff(self.groups.starts))
+            return by_group.take(self.groups.group_of, out=values)
+        starts = self.groups.starts.tolist()
+        for group, value in enumerate(by_group):  # several times as fast as np.repeat
+            values[starts[group] : starts[group + 1]] = value
+        return values
 
     @cached_property
     def _contacts(self) -> Array:
@@ -123,9 +127,8 @@ class ContactMatrix(Contacts):
 
     def expected_risk(self, time: int, cases: Cases) -> PerAgent:
         groups = self.groups
-        totals = np.bincount(
-            groups.group_of[cases.agents], cases.transmissibility, len(self.matrix)
-        )
+        totals = np.zeros(len(self.matrix))
+        _add_by_group(totals, groups.group_of, cases.agents, cases.transmissibility)
         return self._for_each(groups.meets @ totals)
 
     def find_infections(self, transmission: Transmission, weight: float) -> None:
@@ -204,6 +207,17 @@ def _warn_unless_reciprocal(matrix: Array, sizes: Array) -> None:
             f"many people of group j one person of group i meets.{hint}",
             stacklevel=3,
         )
+
+
+@in_place
+def _add_by_group(totals: Array, group_of: Array, agents: Array, values: Array) -> None:
+    """Agents of one group mostly follow each other, so its total stays in a register."""
+    group, total = 0, 0.0
+    for case in range(len(agents)):
+        if (own := group_of[np.uint32(agents[case])]) != group:
+            totals[group], group, total = total, own, totals[own]
+        total += values[case]
+    totals[group] = total
 
 
 @kernel
