@@ -15,6 +15,8 @@ from mesa_behavior.cli import execute
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("models/*/*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+USERS_SERIES = "date,cases\n2021-01-07,31\n2021-01-14,92\n2021-01-21,221\n2021-01-28,430\n"
+SMALL_FIT = ["--behavior", "ForwardLooking", "--live-points", "30", "--seed", "1", "--workers", "1"]
 
 
 def name_of(page):
@@ -28,6 +30,7 @@ def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch, capsys):
     """A block that starts with `# NAME.toml` is saved under that name, for later ones to use."""
     monkeypatch.chdir(tmp_path)
     (tmp_path / "models").symlink_to(ROOT / "models")
+    Path("cases.csv").write_text(USERS_SERIES)
     names = {"__name__": "__main__"}
     for language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
         if language == "python":
@@ -48,6 +51,8 @@ def commands(text):
     for line in text.replace("\\\n", " ").splitlines():
         if match := re.search(r"(?:^|&& )(?:\.venv/bin/)?mesa-behavior (.*)", line):
             arguments = shlex.split(match[1], comments=True)
+            if arguments[0] == "fit" and "--live-points" not in arguments:
+                arguments += SMALL_FIT
             if arguments[0] != "app" and "--scheduler" not in arguments:
                 yield arguments
 
@@ -59,11 +64,28 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_the_reference_names_everything_public():
-    reference = (ROOT / "docs/interface.md").read_text(encoding="utf-8")
+def test_the_overview_names_everything_in_the_package():
+    overview = (ROOT / "docs/interface.md").read_text(encoding="utf-8")
     for name in mb.__all__:
         assert getattr(mb, name).__doc__, name
-        assert re.search(rf"`{name}\b", reference), name
+        assert re.search(rf"`{name}\b", overview), name
+
+
+def test_the_reference_has_every_public_name_and_no_other():
+    text = "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("docs/reference/*.md"))
+    shown = set(re.findall(r"^::: (\S+)", text, re.MULTILINE))
+    papers = [f"papers.{folder.name}" for folder in ROOT.glob("mesa_behavior/papers/[a-z]*")]
+    public = set()
+    for package in ["extending", "experiments", "fitting", "viz", *papers]:
+        module = importlib.import_module(f"mesa_behavior.{package}")
+        public |= {f"{module.__name__}.{name}" for name in module.__all__}
+    in_packages = {path.rpartition(".")[2] for path in public}
+    assert shown == public | {f"mesa_behavior.{name}" for name in set(mb.__all__) - in_packages}
+
+
+def test_the_citation_and_the_changelog_have_this_version():
+    assert f"\nversion: {mb.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    assert f"\n## {mb.__version__}\n" in (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
 
 
 def test_docstring_examples_give_what_they_show(tmp_path, monkeypatch):

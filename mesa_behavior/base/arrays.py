@@ -5,6 +5,8 @@ from typing import Any
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+"""A NumPy array of any type."""
+
 PerAgent = Any
 """A number shared by everyone, or an array with one value per agent. Read it with `at`."""
 

@@ -50,6 +50,12 @@ def write_table(frame: pd.DataFrame, path: FilePath) -> None:
     -----
     In .xlsx, text stays text. CSV has no types: there, text that a spreadsheet would run as a
     formula gets a leading apostrophe, and 007 is written as it is.
+
+    Examples
+    --------
+    >>> write_table(ForwardLookingModel(n=500, rng=1).run(10), "curves.csv")
+    >>> Path("curves.csv").read_text()[:10]
+    'time,S,I,R'
     """
     check_writable(path, TABLE_SUFFIXES)
     suffix = Path(path).suffix.lower()

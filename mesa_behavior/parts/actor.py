@@ -127,6 +127,7 @@ class Actor(Part):
 
     @property
     def model(self) -> Any:
+        """The model that it is in."""
         if self._model is None:
             raise RuntimeError(
                 f"this {type(self).__name__} is in no model; each model works on its own copy, "
@@ -142,6 +143,7 @@ class Actor(Part):
         return self._bound_people or self.model  # which says that there is none
 
     people = cached_property(people_at_work)  # not a property, so that a rule may use the name
+    """The model's `People`, through which it sees and changes them."""
 
     @property
     def n(self) -> int:

@@ -98,6 +98,7 @@ class People:
 
     @property
     def alive(self) -> Array:
+        """One flag per person."""
         return self.population.in_states(~self.disease.dead)
 
     @property

@@ -221,6 +221,13 @@ def load_scenario(path: str | PathLike[str], *, plugins: Any = None) -> Scenario
 
     `plugins` lists classes of your own that it may name, or the modules or Python files that
     define them.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("flu.toml").write_text("model = 'spir'\\nparameters = { n = 500 }")
+    >>> load_scenario("flu.toml").build().n
+    500
     """
     plugins = classes_of(plugins)
     file = Path(path).expanduser()

@@ -40,6 +40,7 @@ class EpidemicAgent(Agent):
     """
 
     model: Any
+    """The model that it is in."""
 
     def __init__(self, model: Any) -> None:
         self.index = model.place_for(self)
@@ -74,6 +75,7 @@ class EpidemicAgent(Agent):
 
     @property
     def times_infected(self) -> int:
+        """How often it has been infected."""
         return int(self.model.current_run.population.health.times_infected[self.index])
 
     @property

@@ -28,6 +28,8 @@ from mesa_behavior.simulation.seeding import Who, checked_states, checked_who
 INITIAL_INFECTED = probability(
     0.01, "Fraction infected at the start", "i₀", slider=(0, 0.2, 0.001)
 ).but(name="initial_infected")
+"""The declaration of `initial_infected`, for a model to reuse."""
+
 CLOCK = Parameter("discrete", "How time passes", choices=("discrete", "continuous")).but(
     name="clock"
 )

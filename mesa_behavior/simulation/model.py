@@ -71,6 +71,9 @@ class EpidemicModel(WithOutputs):
 
     Attributes
     ----------
+    seed : int
+    disease, contacts, awareness, clock, agent_class
+        The model's own, which are fixed once it is built.
     step_limit : int
         Where `run()` gives up waiting for extinction: after 1,000 steps if the disease can
         persist, and 10,000 otherwise.

@@ -22,6 +22,12 @@ class Behavior(Actor):
     people : People
         What it may see and do.
 
+    Notes
+    -----
+    The mean field calls `mean_field_decide(seen)`, `mean_field_setup()` and
+    `mean_field_after_step()` in place of the methods without that prefix, if a subclass defines
+    them. `mean_field_form()` may return a compiled `MeanFieldForm` instead.
+
     Examples
     --------
     >>> class Avoidance(Behavior):

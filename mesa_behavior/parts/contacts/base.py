@@ -22,6 +22,7 @@ from mesa_behavior.parts.people import People
 POPULATION_SIZE = Parameter(
     REQUIRED, "Number of people", symbol="N", low=1, high=MAX_AGENTS, integer=True, positional=True
 )
+"""The declaration of `n`, for a model or a contact structure to reuse."""
 
 
 class Cases(NamedTuple):

@@ -61,6 +61,8 @@ class ContactMatrix(Contacts):
     matrix : ndarray
     sizes : Series
         The real people in each group, by the group's label.
+    agents_by_group : Series
+        The agents in each group.
 
     Examples
     --------

@@ -61,6 +61,11 @@ class Disease(Part):
         The states of the first cases, each with its share. The default is the first
         symptomatic state.
 
+    Attributes
+    ----------
+    states : sequence of str
+        The states' names, in order.
+
     Examples
     --------
     >>> deadly = Disease(

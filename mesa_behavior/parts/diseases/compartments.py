@@ -161,7 +161,13 @@ class _Latent(_Compartments):
 
 
 class SEIR(_Latent):
-    """SIR with an exposed stage, which is neither infectious nor seen."""
+    """SIR with an exposed stage, which is neither infectious nor seen.
+
+    Examples
+    --------
+    >>> list(SEIR(r0=3, latent_period=4, infectious_period=5, fatality=0.01).states)
+    ['S', 'E', 'I', 'R', 'D']
+    """
 
     def _declaration(self) -> dict[str, Any]:
         stages = {"E": ("latency", {"I": 1}), "I": ("recovery", {"R": 1})}
