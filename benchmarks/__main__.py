@@ -80,7 +80,8 @@ def main(names: list[str]) -> None:
         sys.exit(f"choose from {', '.join(PARTS)}")
     os.environ["MESA_BEHAVIOR_THREADS"] = "1"
     installed = {package.name.lower(): package.version for package in metadata.distributions()}
-    wanted = "mesa", "numba", "numpy", "scipy", "networkx", "epiworldpy", "starsim", "eon", "ndlib"
+    wanted = ["mesa", "numba", "numpy", "scipy", "networkx", "dynesty"]
+    wanted += ["epiworldpy", "starsim", "eon", "ndlib", "epydemix"]
     versions = ", ".join(f"{name} {installed[name]}" for name in wanted if name in installed)
     print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {versions}\n")
     print("| What | Measured | Target |\n|---|---|---|", flush=True)

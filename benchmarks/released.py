@@ -80,6 +80,18 @@ def _checkout(stack: ExitStack) -> str:
     return folder
 
 
+def _compiling(path: str) -> float:
+    """How much longer the README's first command takes with an empty cache than with a full one."""
+    command = [sys.executable, "-P", "-m", "mesa_behavior", "run", "forward-looking", "--seed", "1"]
+    spent = [sum(os.times()[2:4])]
+    with tempfile.TemporaryDirectory() as cache_folder:
+        environment = os.environ | {"PYTHONPATH": path, "NUMBA_CACHE_DIR": cache_folder}
+        for _ in range(2):
+            subprocess.run(command, env=environment, check=True, capture_output=True)
+            spent.append(sum(os.times()[2:4]))
+    return (spent[1] - spent[0]) - (spent[2] - spent[1])
+
+
 def rows() -> Iterator[Any]:
     from benchmarks.timing import slowdown, speedup
 
@@ -90,7 +102,8 @@ def rows() -> Iterator[Any]:
     with ExitStack() as stack:
         pipes: Any = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         command, sides = [sys.executable, "-P", __file__], []
-        for path in str(ROOT), _checkout(stack):
+        paths = str(ROOT), _checkout(stack)
+        for path in paths:
             side = subprocess.Popen(command, env=os.environ | {"PYTHONPATH": path}, **pipes)
             sides.append(stack.enter_context(side))
         for name in CASES:
@@ -102,6 +115,9 @@ def rows() -> Iterator[Any]:
                 yield speedup(what, ours, theirs, 1.25)
             else:
                 yield slowdown(what, ours, theirs, NOISE)
+        turns = [[_compiling(path) for path in paths] for _ in range(3)]
+        ours, theirs = map(min, zip(*turns, strict=True))
+        yield slowdown(f"Compiling for the first run, against {COMMIT}", ours, theirs, 0.5)
 
 
 if __name__ == "__main__":
