@@ -40,10 +40,10 @@ class FixedDict(dict[Any, Any]):
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """The message for a misspelt name: the nearest match, or else all the choices."""
-    known = list(known)
+    known, shown = list(known), repr(name) if isinstance(name, str) else brief(name)
     if close := difflib.get_close_matches(str(name), known, n=1):
-        return f"unknown {kind} {name!r}; did you mean {close[0]!r}?"
-    return f"unknown {kind} {name!r}; " + (
+        return f"unknown {kind} {shown}; did you mean {close[0]!r}?"
+    return f"unknown {kind} {shown}; " + (
         f"choose from {', '.join(known)}" if known else "there are none"
     )
 

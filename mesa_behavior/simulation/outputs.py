@@ -100,9 +100,10 @@ class WithOutputs(WithMesaObjects):
         Pass the result of `mean_field()` to summarize that instead.
         """
         curves = self.curves if curves is None else curves
-        infected = np.array(self.disease.states)[self.disease.infected].tolist()
+        disease = self.disease.without_own_names()
+        infected = np.array(disease.states)[disease.infected].tolist()
         summary = results.summarize(curves, infected, curves.attrs.get("extinction_floor", 0.0))
-        if dead := np.array(self.disease.states)[self.disease.dead].tolist():
+        if dead := np.array(disease.states)[disease.dead].tolist():
             summary["deaths"] = float(sum(curves[state].iloc[-1] for state in dead))
         return summary
 

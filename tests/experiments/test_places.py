@@ -66,6 +66,7 @@ def warnings_of(function, *arguments, **keywords):
 def test_each_warning_comes_once_and_none_for_a_baseline(workers, capfd):
     class Grumbling(mb.Behavior):
         def decide(self, seen):
+            self.infectivity = 1 / (1 + seen.prevalence + seen.policy)
             warnings.warn(f"it is time {self.people.time}", stacklevel=1)
 
     place = town(

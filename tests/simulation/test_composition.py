@@ -95,7 +95,7 @@ def test_every_parameter_may_differ_between_agents(kind):
         if declared.kind == "numbers"
         else np.full(60, declared.default)
         for name, declared in kind.declared.items()
-        if declared.default is not None
+        if declared.default is not None and name != "exact"  # the method, and nobody's trait
     }
     assert run(**each) == pytest.approx(run(), abs=1e-6)
 

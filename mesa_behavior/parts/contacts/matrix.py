@@ -216,8 +216,10 @@ def _add_by_group(totals: Array, group_of: Array, agents: Array, values: Array) 
     """Agents of one group mostly follow each other, so its total stays in a register."""
     group, total = 0, 0.0
     for case in range(len(agents)):
-        if (own := group_of[np.uint32(agents[case])]) != group:
-            totals[group], group, total = total, own, totals[own]
+        own = group_of[np.uint32(agents[case])]
+        if own != group:
+            totals[group] = total
+            group, total = own, totals[own]
         total += values[case]
     totals[group] = total
 

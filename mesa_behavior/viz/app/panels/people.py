@@ -121,7 +121,7 @@ def frame(model: EpidemicModel, chosen: int) -> dict[str, Any]:
 
 
 def infectable(model: EpidemicModel, index: int) -> bool:
-    disease, state = model.disease, model.people.state[index]
+    disease, state = model.people.disease, model.people.state[index]
     return not (disease.infected[state] or disease.dead[state] or disease.states[state] == "dying")
 
 
