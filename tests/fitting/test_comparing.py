@@ -9,6 +9,7 @@ from scipy import stats
 import mesa_behavior as mb
 from mesa_behavior.fitting import scores
 from mesa_behavior.fitting.hindsight import known_at
+from mesa_behavior.fitting.predictions import USUAL_DRAWS
 from tests.fitting.cases import NOISE, READINGS, Line, cases_in, line, town
 
 SHARED = {"model": Line, "priors": {"level": stats.norm(1, 0.5)}, "rng": 1, "live_points": 40}
@@ -94,6 +95,27 @@ def test_a_backtest_scores_refits_and_pools_them_by_their_own_evidence(fits):
     assert "relative_wis" in result._repr_html_() and len(result.summary("horizon")) == 8
 
 
+@pytest.mark.parametrize("weights", ["evidence", "equal"])
+def test_a_backtests_quantiles_are_those_of_the_weighted_predictive_laws(fits, weights):
+    result = mb.backtest(fits, 1, origins=[7], weights=weights, workers=1)
+    rows = result.forecasts.set_index("model")
+    assert (rows["baseline_wis"] == rows.loc["baseline", "wis"]).all()
+
+    design, ahead, laws = np.c_[np.ones(7), 1:8], np.array([1, 8]), {}
+    for name, slope_sd in ("flat", 1e-9), ("sloping", 0.2):
+        covariance = np.linalg.inv(np.diag([0.5**-2, slope_sd**-2]) + design.T @ design / NOISE**2)
+        mean = [1, 0] + covariance @ design.T @ (READINGS.loc[:7] - 1) / NOISE**2
+        laws[name] = stats.norm(ahead @ mean, np.sqrt(ahead @ covariance @ ahead + NOISE**2))
+    # By the evidence, the flat line has under a thousandth of the weight.
+    flat = 0.5 if weights == "equal" else 0
+    assert result.weights.loc[7, "flat"] == pytest.approx(flat, abs=1e-3)
+    levels = scores.LEVELS
+    for name, share in ("flat", 1), ("sloping", 0), ("ensemble", flat):
+        found = rows.loc[name, "1%":"99%"].to_numpy(float)
+        below = share * laws["flat"].cdf(found) + (1 - share) * laws["sloping"].cdf(found)
+        assert (abs(below - levels) < 4 * np.sqrt(levels * (1 - levels) / USUAL_DRAWS)).all(), name
+
+
 def test_origins_must_have_data_on_both_sides(fits):
     with pytest.raises(ValueError, match="choose from time 3 to time 7"):
         mb.backtest(fits["flat"], origins=[8])
@@ -116,6 +138,15 @@ def test_a_backtest_sees_neither_later_counts_nor_later_inputs():
         mb.backtest(fit, 2, origins=[28]).forecasts.loc[:, "1%":"99%"] for fit in (first, second)
     ]
     assert_frame_equal(*ahead, check_exact=True)
+
+
+def test_the_baseline_forecasts_no_negative_count():
+    data = mb.Counts(
+        {1: 5, 2: 90, 3: 2, 4: 3}, in_state="activity", reporting=1e-6, overdispersion=1
+    )
+    forecasts = mb.backtest(line(data=data, live_points=20), 1, origins=[3], workers=1).forecasts
+    baseline = forecasts.set_index("model").loc["baseline"]
+    assert baseline[["1%", "50%"]].tolist() == [0, 2]
 
 
 def test_every_kind_of_input_is_hidden_and_nothing_else():

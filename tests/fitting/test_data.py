@@ -55,6 +55,19 @@ def test_levels_are_averaged_over_the_days_that_have_one():
     assert np.allclose(found, [(2, 0.3, 1 + 2 * 1.5), (4, 0.5, 1 + 2 * 4)])
 
 
+@pytest.mark.parametrize(
+    ("data", "variance"),
+    [
+        (mb.Counts({1: 5}, entering="I", overdispersion=0.3), 20 + 0.3 * 20**2),
+        (mb.Levels({1: 5}, of="activity", noise=3), 9),
+    ],
+)
+def test_predictions_get_the_noise_that_the_likelihood_assumes(data, variance):
+    draws = data.draw(np.random.default_rng(1), np.full(40_000, 20.0), data.settings)
+    squares = (draws - 20) ** 2
+    assert abs(squares.mean() - variance) < 4 * squares.std() / np.sqrt(len(draws))
+
+
 def test_a_negative_count_is_skipped_with_a_warning():
     with pytest.warns(RuntimeWarning, match="1 of the counts .* negative, the first on 2020-03-03"):
         assert len(read(mb.Counts({1: 5, 2: -4, 3: 6}, entering="D"), START)) == 2
