@@ -90,6 +90,23 @@ def test_on_a_network_the_spread_of_the_period_counts():
     assert r0(ring, period=skewed, clock="continuous") == pytest.approx(5 * (1 - escape), rel=1e-5)
 
 
+@pytest.mark.parametrize("clock", CLOCKS)
+def test_a_neighbor_who_was_infected_in_one_stage_is_not_infected_again_in_the_next(clock):
+    disease = mb.SEAIR(noncompliant_fraction=0.7)
+    leaving = np.array([0.2, 0.1])  # chances per step, which the continuous clock turns into rates
+    latent, period = 1 / (leaving if clock == "discrete" else -np.log1p(-leaving))
+    exposed = along_an_edge(0.05 * 0.25, latent, clock)
+    ill = 0.65 * along_an_edge(0.02, period, clock) + 0.35 * along_an_edge(0.05, period, clock)
+    found = model(disease, mb.RegularNetwork(100, degree=6), clock=clock)
+    assert found.basic_reproduction_number() == pytest.approx(5 * (exposed + (1 - exposed) * ill))
+
+
+def test_a_layers_weight_repeats_the_contact_along_an_activated_link():
+    contacts = mb.ActivityDriven(100, links_per_activation=3, activation=0.2)
+    found = r0(mb.Layers({"town": contacts}, weights={"town": 4}), p=0.3)
+    assert found == pytest.approx(4 * 2 * 3 * 0.2 * (1 - 0.7**4))
+
+
 def test_a_network_whose_two_sides_are_ill_for_different_times():
     graph = nx.complete_bipartite_graph(3, 5)
     found = r0(graph, period=mb.By("bipartite", [2, 8]))
