@@ -20,6 +20,7 @@ HERE = Path(__file__).parent
 SEED = 1
 # The sampler's live points. The checks and the backtests are many, so each gets fewer.
 LIVE_POINTS = {"deaths": 50, "with mobility": 40, "wider priors": 30, "watching deaths": 30}
+LIVE_POINTS["another seed"] = LIVE_POINTS["deaths"]
 REFIT_POINTS = 30
 WEEKS_BETWEEN_ORIGINS = 6
 
@@ -29,7 +30,7 @@ def arguments():
     add = parser.add_argument
     add("data", type=Path, help="the folder that has a folder for each place")
     add("--tracker", type=Path, help="the stringency index; by default oxcgrt*.csv near the data")
-    add("--full", action="store_true", help="all places, with the checks of priors and beliefs")
+    add("--full", action="store_true", help="all places, and checks of priors, beliefs and seed")
     add("--place", action="append", help="only this place; repeat it for more (default: new_york)")
     add("--places", type=Path, default=HERE / "places.csv", help="the places and their windows")
     add("--rule", action="append", choices=RULES, help="only this rule, beside the baselines")
@@ -66,7 +67,7 @@ def fit_all(places, variant, flags):
         wanted,
         model=mb.EpidemicModel,
         live_points=points(LIVE_POINTS[variant], flags),
-        rng=SEED,
+        rng=SEED + (variant == "another seed"),
         workers=flags.workers,
         store=flags.out / "stores" / variant,
     )
