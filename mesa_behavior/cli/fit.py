@@ -10,20 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mesa_behavior.cli import network as reading
-from mesa_behavior.cli import options, outputs
+from mesa_behavior.cli import options
 from mesa_behavior.cli import sweep as shared
 from mesa_behavior.cli.options import option
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-    from mesa_behavior.fitting import Fit
     from mesa_behavior.scenarios import Scenario
-
-_TABLES = ("ranking", "parameters", "fitted", "forecast")
-_REPORTING = {"distribution": "loguniform", "a": 0.005, "b": 2}
-_LEAD = 28  # days from the start to the first count, in which infections can become deaths
-_LONG = 42  # daily values, from which on they are summed to weeks
 
 
 def fit(
@@ -70,14 +62,23 @@ def fit(
     ] = None,
     behaviors: Annotated[
         list[str] | None,
-        option("--behavior", "[NAME=]RULE", "Fit this rule and none. Repeat it for more."),
+        option(
+            "--behavior",
+            "[NAME=]RULE",
+            "Fit only this rule, beside no behavior. Repeat it for more.",
+        ),
     ] = None,
     settings: options.Settings = None,
     agents: Annotated[
         bool, typer.Option("--agents", help="Fit the agents in place of the mean field.")
     ] = False,
     live_points: Annotated[
-        int | None, option("--live-points", "N", "The sampler's effort. By default 100 or 400.")
+        int | None,
+        option(
+            "--live-points",
+            "N",
+            "The sampler's effort. By default 100, or 400 for up to three parameters.",
+        ),
     ] = None,
     ahead: Annotated[
         int | None,
@@ -109,6 +110,7 @@ def fit(
     """Fit every decision rule to a series, rank them, and forecast."""
     from mesa_behavior import fitting
     from mesa_behavior.base.parameters import count
+    from mesa_behavior.cli import fit_results
     from mesa_behavior.fitting.from_scenario import SCHOOL, fits_by_rule
 
     if model is None and data is not None:
@@ -128,10 +130,14 @@ def fit(
     how |= {"mean_field": False if agents else None}
     scenario = _with_flags(scenario, _given(source), _given(meaning), _given(how))
     ahead = None if ahead is None else count("--forecast", ahead, low=1)
-    _check_folder(out, scenario, store)
+    fit_results.check_folder(out, scenario)
+    if reporting is not None and reporting > 2:
+        message = f"--reporting {reporting:g} means {reporting:g} times the model's count"
+        warnings.warn(f"{message}; for a percentage, give {reporting / 100:g}", stacklevel=1)
 
     with shared.running(scenario, workers, scheduler, None) as place:
         wanted = fits_by_rule(scenario)
+        _warn_of_fitted(settings, wanted)
         rng = _stored_seed(store, wanted) if scenario.seed is None else None
         rng = place["rng"] if rng is None else rng
         fits = fitting.fit_many(
@@ -140,14 +146,12 @@ def fit(
             client=place["client"],
             store=store,
         )
-    ranking = fitting.rank(fits)
-    _write(out, {name: fits[name] for name in ranking.index}, ranking, ahead)
+    results = fit_results.Results(fits, ahead)
+    written = results.write(out)
     if as_json:
-        shared.echo_json(ranking.reset_index(), None if scenario.seed is not None else rng)
+        shared.echo_json(results.ranking.reset_index(), None if scenario.seed is not None else rng)
     else:
-        typer.echo(_report(fits, ranking, next(iter(wanted.values()))["data"], rng))
-        names = ", ".join(f"{name}.csv" for name in _TABLES)
-        typer.echo(f"\nWrote {names}, rules.png and best.png to {out}")
+        typer.echo(f"{results.report(rng)}\n\n{written}")
     return 0 if len(fits) == len(wanted) else shared.SOME_RUNS_FAILED
 
 
@@ -178,7 +182,12 @@ def _with_flags(
     """The flags describe the first series. What neither they nor the scenario say is assumed."""
     import pandas as pd
 
-    from mesa_behavior.fitting.from_scenario import data_tables, series_of
+    from mesa_behavior.fitting.from_scenario import (
+        LEAD,
+        data_tables,
+        series_of,
+        with_usual_settings,
+    )
     from mesa_behavior.scenarios import Scenario
 
     own, *others = data_tables(scenario) or [{}]
@@ -195,17 +204,14 @@ def _with_flags(
             series = series_of(table, scenario.folder).dropna()
         dated = isinstance(series.index, pd.DatetimeIndex) and len(series) > 0
         if dated and lacks_start:
-            content["start"] = f"{series.index.min() - pd.Timedelta(days=_LEAD):%Y-%m-%d}"
+            content["start"] = f"{series.index.min() - LEAD:%Y-%m-%d}"
             message = f"the model starts on {content['start']}, four weeks before the data"
             warnings.warn(f"{message}; --set start=DATE chooses another day", stacklevel=1)
         if not own:
             if not table.keys() & {"entering", "in_state"}:
                 name = f"{series.name} {Path(table['file']).stem * ('column' not in table)}"
                 table["entering"] = _counted_state(scenario, content, name)
-            daily = dated and series.index.diff().min() == pd.Timedelta(days=1)
-            if daily and len(series) >= _LONG and "entering" in table:
-                table.setdefault("every", 7)
-            table.setdefault("reporting", _REPORTING)
+            table = with_usual_settings(table, series.index)
     content["fit"] = content.get("fit", {}) | how | {"data": [table, *others]}
     return Scenario(content, scenario.folder)
 
@@ -217,9 +223,19 @@ def _counted_state(scenario: Scenario, content: dict[str, Any], name: str) -> st
     if "D" not in disease.states:
         raise ValueError(
             "the data look like deaths, and in this disease nobody dies; "
-            "--set disease.fatality=0.01 adds deaths, or --entering names another state"
+            "give the disease a fatality and a death_delay, or name another state with --entering"
         )
     return "D"
+
+
+def _warn_of_fitted(settings: list[str] | None, wanted: dict[str, dict[str, Any]]) -> None:
+    fitted = {name for own in wanted.values() for name in own["priors"]} - {"behavior"}
+    for name in sorted(fitted & {text.partition("=")[0].strip() for text in settings or ()}):
+        warnings.warn(
+            f"--set does not fix {name}, which is fitted; to fix it, list only the other "
+            "parameters under [fit.priors] in the scenario",
+            stacklevel=1,
+        )
 
 
 def _stored_seed(store: Path | None, names: Any) -> int | None:
@@ -227,78 +243,3 @@ def _stored_seed(store: Path | None, names: Any) -> int | None:
 
     seeds = (FitStore(subfolder(store, name)).seed for name in names) if store else ()
     return next((seed for seed in seeds if seed is not None), None)
-
-
-def _paths(folder: Path) -> list[Path]:
-    return [
-        *(folder / f"{name}.csv" for name in _TABLES),
-        folder / "rules.png",
-        folder / "best.png",
-    ]
-
-
-def _check_folder(folder: Path, scenario: Scenario, store: Path | None) -> None:
-    from mesa_behavior import files
-
-    folder = folder.expanduser()
-    if folder.is_file() or (folder.suffix in files.TABLE_SUFFIXES and not folder.exists()):
-        raise ValueError(f"--out is a folder here, since there are several files, not {folder}")
-    outputs.spare_inputs(scenario, *_paths(folder))
-    if folder.exists():
-        for path in _paths(folder):
-            files.check_writable(path, (path.suffix,))
-    else:  # it is made only once there is something to put in it
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        files.check_writable(folder.with_name(f"{folder.name}.csv"), (".csv",))
-
-
-def _write(folder: Path, fits: dict[str, Fit], ranking: pd.DataFrame, ahead: int | None) -> None:
-    import pandas as pd
-
-    from mesa_behavior.fitting.result import problem_of
-    from mesa_behavior.plots.fits import plot_forecasts
-
-    def stacked(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
-        return pd.concat(frames, names=["model"]).reset_index("model").reset_index(drop=True)
-
-    name, best = next(iter(fits.items()))
-    problem = problem_of(best)
-    steps = ahead or 4 * problem.windows[0].period
-    predicted = {name: each.predict(steps, past=True) for name, each in fits.items()}
-    whole = stacked(predicted)
-    tables = [
-        ranking.reset_index(),
-        stacked({name: each.summary().reset_index() for name, each in fits.items()}),
-        stacked({name: each.fitted() for name, each in fits.items()}),
-        whole[whole["time"] > problem.steps].drop(columns="observed").reset_index(drop=True),
-    ]
-    *paths, rules_plot, best_plot = _paths(folder.expanduser())
-    rules_plot.parent.mkdir(exist_ok=True)
-    labels = [f"{name}, weight {weight:.2f}" for name, weight in ranking["weight"].items()]
-    figure = plot_forecasts(predicted, labels, title=f"People {problem.data[0].label}")
-    outputs.write_outputs(dict(zip(paths, tables, strict=True)), rules_plot, figure)
-    outputs.write_outputs({}, best_plot, best.plot(title=f"The best supported: {name}"))
-
-
-def _report(fits: dict[str, Fit], ranking: pd.DataFrame, data: list[Any], seed: int) -> str:
-    from mesa_behavior.files.options import one_line
-
-    best = fits[ranking.index[0]]
-    lines = []
-    for position, own in best.fitted().groupby("series"):
-        span = (
-            own["date"].dt.strftime("%Y-%m-%d")
-            if "date" in own
-            else "time " + own["time"].astype(str)
-        )
-        summed = f", in periods of {data[position].every} steps" * bool(data[position].every)
-        lines.append(
-            f"{type(data[position]).__name__} {one_line(data[position].label)}{summed}: "
-            f"{len(own):,} observations, from {span.iloc[0]} to {span.iloc[-1]}"
-        )
-    shown = ranking.rename(index=one_line).rename_axis(None)
-    shown = shown.rename(columns={"log_evidence": "log evidence", "log_evidence_error": "±"})
-    lines += [f"Seed {seed}", "", shown.to_string(float_format="{:.2f}".format), ""]
-    lines += [f"Parameters of {one_line(ranking.index[0])}:"]
-    lines += [best.summary().rename_axis(None).to_string(float_format="{:.4g}".format)]
-    return "\n".join(lines)

@@ -20,6 +20,7 @@ from mesa_behavior.simulation.model import EpidemicModel
 from mesa_behavior.simulation.paper import PaperModel
 
 SCHOOL = Path(__file__).with_name("school.toml")
+LEAD = pd.Timedelta(days=28)  # from the start to the first count, so that infections become deaths
 
 _KEYS = ("data", "priors", "behaviors", "mean_field", "live_points")
 _KINDS = {"entering": Counts, "in_state": Counts, "of": Levels}
@@ -27,6 +28,10 @@ _DESCRIBING = sorted(
     {key for kind in (Counts, Levels) for key in inspect.signature(kind).parameters} - {"series"}
 )
 _FOR_DECIDERS = ("behavior", "awareness", "policy", "influence")
+_LONG = 42  # daily values, from which on they are summed to weeks
+_REPORTING = {"distribution": "loguniform", "a": 0.005, "b": 2}
+# Deaths are mostly counted. A wider prior lets herd immunity, unseen, explain any wave.
+_REPORTING_OF_DEATHS = {"distribution": "uniform", "loc": 0.5, "scale": 1}
 
 
 def own_priors(model: Any, priors: Any) -> Any:
@@ -104,6 +109,16 @@ def data_tables(scenario: Scenario) -> list[dict[str, Any]]:
     return [dict(each) for each in tables]
 
 
+def with_usual_settings(table: dict[str, Any], times: pd.Index) -> dict[str, Any]:
+    """What the command and the app assume of counts, unless the table says otherwise."""
+    deaths = "D" in (table.get("entering"), table.get("in_state"))
+    usual: dict[str, Any] = {"reporting": _REPORTING_OF_DEATHS if deaths else _REPORTING}
+    long = "entering" in table and isinstance(times, pd.DatetimeIndex) and len(times) >= _LONG
+    if long and times.diff().min() == pd.Timedelta(days=1):
+        usual["every"] = 7
+    return table | {key: value for key, value in usual.items() if key not in table}
+
+
 def data_of(scenario: Scenario) -> list[Data]:
     if not (tables := data_tables(scenario)):
         raise ValueError("there are no data to fit; give them, or add [[fit.data]] to the scenario")
@@ -136,11 +151,17 @@ def series_of(table: Mapping[str, Any], folder: Path) -> pd.Series:
             "give either a file, or values by time or date like { 1 = 3, 2 = 8 }, "
             f"not {' and '.join(options) or 'neither'}"
         )
+    whole = series.dropna().index
     for key, keep in ("first", np.greater_equal), ("last", np.less_equal):
         if key in table:
-            if isinstance(limit := _moment(table[key]), int) == (series.index.dtype.kind == "M"):
+            with within(key):
+                limit = _moment(table[key])
+            if isinstance(limit, int) == (series.index.dtype.kind == "M"):
                 raise ValueError(f"{key} must be a {'date' if isinstance(limit, int) else 'time'}")
             series = series[keep(series.index, limit)]
+    if len(whole) and not series.count():
+        span = " to ".join(whole.sort_values().astype(str)[[0, -1]])
+        raise ValueError(f"first and last leave no value; the series runs from {span}")
     return series
 
 

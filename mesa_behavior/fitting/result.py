@@ -201,7 +201,7 @@ def problem_of(fit: Fit) -> Problem:
     if fit._problem is None:
         raise ValueError(
             "a store holds the results and not the model; to run it, repeat the call of fit "
-            "with the same store, which returns at once"
+            "with the same store, which returns at once, or give mb.fit the command's scenario"
         )
     return fit._problem
 

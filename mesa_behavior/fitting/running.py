@@ -139,9 +139,9 @@ def read_fit(store: FilePath) -> Fit:
     """The fit that a store holds. Nothing is run, so it cannot `predict` or `build`."""
     if inner := sorted(Path(store).expanduser().glob("*/fit.json")):
         raise ValueError(f"{store} has a folder for each fit; name one, such as {inner[0].parent}")
+    if not (Path(store).expanduser() / "fit.json").exists():
+        raise FileNotFoundError(f"{store}: there is no fit here; store= or --store keeps one")
     kept = FitStore(store)
-    if kept.seed is None:
-        raise FileNotFoundError(f"{store}: there is no fit here")
     if kept.result is None:
         raise ValueError(f"the fit in {store} is unfinished; repeat its call to resume it")
     return Fit(kept.result, None)

@@ -40,9 +40,13 @@ def run(line):
 
 def test_without_a_scenario_it_fits_the_school(capsys):
     assert run("--behavior none") == 0
-    assert "14 observations, from time 1 to time 14" in capsys.readouterr().out
+    printed = capsys.readouterr()
+    assert "14 observations, from time 1 to time 14" in printed.out and not printed.err
+    assert re.search(r"Its forecast:\n.*\ntime 15 ", printed.out)
     tables = {path.stem: pd.read_csv(path) for path in Path("fit-results").glob("*.csv")}
     assert tables["ranking"]["weight"].tolist() == [1]
+    # At R0 = 3.2 the final size is 0.95, and by the 14th day the outbreak is nearly over.
+    assert tables["ranking"]["attack_rate"].item() == pytest.approx(0.95, abs=0.03)
     assert tables["forecast"]["time"].tolist() == [15, 16, 17, 18]
     assert len(tables["fitted"]) == 14 and len(tables["parameters"]) == 3
     assert {path.name for path in Path("fit-results").glob("*.png")} == {"rules.png", "best.png"}
@@ -84,6 +88,8 @@ def test_from_a_file_to_a_forecast_and_again_from_the_store(capsys):
         ),
         ("town.toml --data deaths.csv --where code", "NAME=VALUE"),
         ("town.toml --data deaths.csv --entering I --first 2020-01-01", "first must be a time"),
+        ("town.toml --data deaths.csv --entering I --first 9", "runs from 1 to 3"),
+        ("town.toml --data deaths.csv --entering I --last 1/3/2020", "last: '1/3/2020' is neither"),
         ("--out ranking.csv", "is a folder here"),
         ("--behavior ForwardLoking", "did you mean"),
     ],
@@ -92,6 +98,24 @@ def test_a_mistake_is_named_and_nothing_is_written(line, message, capsys):
     Path("deaths.csv").write_text("time,deaths\n1,3\n2,1\n3,6\n")
     assert run(line) == 2 and re.search(message, capsys.readouterr().err)
     assert not Path("fit-results").exists()
+
+
+def test_what_spoils_a_fit_is_noted(capsys):
+    Path("cases.csv").write_text("time,cases\n1,9e6\n2,9e6\n3,9e6\n")
+    flags = "--behavior none --reporting 80 --set disease.infection_probability=0.03 --seed 1"
+    assert run(f"town.toml --data cases.csv {flags}") == 0
+    notes = capsys.readouterr().err
+    assert "for a percentage, give 0.8" in notes and "the best supported model misses" in notes
+    assert "does not fix disease.infection_probability" in notes
+
+
+def test_deaths_are_taken_to_be_mostly_counted_and_a_tie_is_named(capsys):
+    Path("deaths.csv").write_text("time,deaths\n10,1\n20,0\n30,1\n")
+    idle = "--behavior 'idle=ForwardLooking(infection_cost=0)'"
+    assert run(f"town.toml --data deaths.csv --set disease.fatality=0.01 {idle} --seed 1") == 0
+    assert "The data do not tell" in capsys.readouterr().out
+    posterior = pd.read_csv("fit-results/parameters.csv").query("parameter == 'reporting'")
+    assert (posterior["5%"] >= 0.5).all() and len(posterior) == 2
 
 
 def test_the_data_are_never_overwritten(capsys):
@@ -108,6 +132,15 @@ def priors_by_rule(text):
         name: spelled_out(own["priors"], mb.EpidemicModel, own["parameters"])
         for name, own in fits_by_rule(mb.load_scenario("town.toml")).items()
     }
+
+
+def test_a_scenario_is_fitted_under_another_rule_in_python():
+    Path("town.toml").write_text(f"{TOWN}[fit.data]\nin_state = 'I'\nvalues = {{ 9 = 300 }}\n")
+    rule = {"behavior": mb.ForwardLooking()}
+    with pytest.warns(RuntimeWarning):  # one count teaches little
+        fit = mb.fit(mb.load_scenario("town.toml"), rule, live_points=20, rng=1, workers=1)
+    assert {"disease.infection_probability", "behavior.infection_cost"} < set(fit.samples)
+    assert fit.predict(9)["time"].tolist() == [18]
 
 
 def test_priors_go_to_the_rules_that_they_concern():

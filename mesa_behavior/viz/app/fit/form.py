@@ -10,7 +10,13 @@ import pandas as pd
 
 from mesa_behavior.base.parameters import Parameter, probability
 from mesa_behavior.files.options import TABLE_OPTIONS
-from mesa_behavior.fitting.from_scenario import SCHOOL, data_tables, series_of
+from mesa_behavior.fitting.from_scenario import (
+    LEAD,
+    SCHOOL,
+    data_tables,
+    series_of,
+    with_usual_settings,
+)
 from mesa_behavior.scenarios import Scenario, building, catalog, load_scenario
 from mesa_behavior.viz.app.settings import uploads
 from mesa_behavior.viz.app.settings.fields import Field, choice
@@ -18,9 +24,6 @@ from mesa_behavior.viz.app.settings.forms import READING, Form, Sections
 from mesa_behavior.viz.app.settings.words import RULES, counted, rule_title
 
 MOST_STEPS = 730
-_LEAD = 28  # days from the start to the first count, in which infections can become deaths
-_LONG = 42  # daily values, from which on they are summed to weeks
-_REPORTING = {"distribution": "loguniform", "a": 0.005, "b": 2}
 _FIRST_RULES = (building.NONE, "ForwardLooking", "PlanningHorizon")
 
 _SERIES = choice("series", "Series", {"school": "School outbreak, 1978", "file": "File: a series"})
@@ -174,7 +177,7 @@ class FitForm(Form):
             )
         place: dict[str, Any] = {}
         if isinstance(times, pd.DatetimeIndex):
-            start = times[0] - pd.Timedelta(days=_LEAD)
+            start = times[0] - LEAD
             place["start"], times = f"{start:%Y-%m-%d}", (times - start).days
         if times[-1] > MOST_STEPS:
             raise ValueError(
@@ -182,10 +185,7 @@ class FitForm(Form):
                 "shorten it with first= and last=, or use mesa-behavior fit"
             )
         table |= _COUNTED[_COUNTS.value(self.values)][1]
-        daily = "start" in place and times.diff().min() == 1
-        if "entering" in table and daily and len(times) >= _LONG:
-            table["every"] = 7
-        table |= {"reporting": _REPORTING} | self.table([_EVERY, _SHARE])
+        table = with_usual_settings(table, series.dropna().index) | self.table([_EVERY, _SHARE])
 
         disease = {"type": "SEIR", "r0": 2.5, **self.table(sections["Place and disease"][1:])}
         if (delay := disease.get("death_delay")) is not None:
