@@ -1,4 +1,4 @@
-"""Whether 90% intervals hold the truth nine times in ten: `python -m benchmarks.calibration [N]`.
+"""Whether intervals hold the truth: `python -m benchmarks.calibration [N [LIVE_POINTS]]`.
 
 Each of N data sets comes from values that are drawn from the priors, and is fitted with those
 priors. Over such draws, a correct posterior's intervals cover exactly as often as they claim.
@@ -43,7 +43,7 @@ def weekly_cases(truth: pd.Series, generator: np.random.Generator) -> pd.Series:
     return pd.Series(counts, range(7, DAYS + 1, 7))
 
 
-def main(sets: int) -> None:
+def main(sets: int = 150, live_points: int | None = None) -> None:
     generator = np.random.default_rng(1)
     truths = pd.DataFrame(
         {k: prior.rvs(sets, random_state=generator) for k, prior in PRIORS.items()}
@@ -60,7 +60,7 @@ def main(sets: int) -> None:
     priors = dict(zip(names, PRIORS.values(), strict=False))
     with warnings.catch_warnings(action="ignore"):
         fits = mb.fit_many(
-            own, model=mb.EpidemicModel, parameters=town(), priors=priors, live_points=50
+            own, model=mb.EpidemicModel, parameters=town(), priors=priors, live_points=live_points
         )
     below = np.array([(fits[k].samples.to_numpy() < truths.loc[k].to_numpy()).mean(0) for k in own])
     table = pd.DataFrame(
@@ -72,4 +72,4 @@ def main(sets: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 60)
+    main(*map(int, sys.argv[1:]))
