@@ -70,6 +70,10 @@ def error_of_best(place, fit):
     return (weeks["observed"] - expected).abs().sum() / weeks["observed"].sum()
 
 
+def attack_rate_of_best(place, fit):
+    return fit.build().mean_field((place.deaths.index[-1] - place.start).days)["attack_rate"].max()
+
+
 def forecast_scores(forecasts):
     """By place and model: the score against the baseline's, and the 90% intervals' coverage."""
     covered = forecasts["observed"].between(forecasts["5%"], forecasts["95%"])
@@ -101,22 +105,31 @@ def as_markdown(places, fits, rankings, forecasts, earlier, agents, indices):
         wide = table.pivot(index="model", columns="place", values=values)
         return wide.reindex([model for model in models if model in wide.index], columns=names)
 
+    def of_each_fit(measure, variant):
+        return pd.DataFrame(
+            {
+                place.name: {k: measure(place, fit) for k, fit in fits[variant][place.key].items()}
+                for place in places
+            }
+        )
+
     sections = []
     for variant, own in rankings.groupby("variant", sort=False):
         title = f"Log evidence against the best: {variant}"
         sections.append(_markdown(title, by_place(own, "difference"), "{:.1f}"))
     on_deaths = rankings[rankings["variant"] == "deaths"]
     sections.append(_markdown("Error of the fit to deaths", by_place(on_deaths, "error"), "{:.2f}"))
-    errors = {
-        place.name: {k: error_of_best(place, fit) for k, fit in fits["deaths"][place.key].items()}
-        for place in places
-    }
-    sections.append(_markdown("The same error at the best values", pd.DataFrame(errors), "{:.2f}"))
-    if "watching deaths" in fits:
-        both = rankings.set_index(["model", "place", "variant"])["log_evidence"].unstack()
-        gain = (both["watching deaths"] - both["deaths"]).rename("gain").reset_index()
-        gain = by_place(gain[gain["model"].isin(list(RULES))], "gain")
-        sections.append(_markdown("Log evidence gained by watching deaths", gain, "{:+.1f}"))
+    errors = of_each_fit(error_of_best, "deaths")
+    sections.append(_markdown("The same error at the best values", errors, "{:.2f}"))
+    for variant in "deaths", "with mobility":
+        title = f"Attack rate at the best values: {variant}"
+        sections.append(_markdown(title, of_each_fit(attack_rate_of_best, variant), "{:.0%}"))
+    evidence = rankings.set_index(["model", "place", "variant"])["log_evidence"].unstack()
+    for variant in evidence.columns.drop(["deaths", "with mobility"]):
+        gain = (evidence[variant] - evidence["deaths"]).rename("gain").reset_index()
+        gain = gain[gain["model"].isin(list(fits[variant][places[0].key]))]
+        title = f"Log evidence gained: {variant}"
+        sections.append(_markdown(title, by_place(gain, "gain"), "{:+.1f}"))
     correlations = {
         place.name: {
             name: correlation_with_mobility(place, fit, name)
@@ -156,5 +169,9 @@ def _agents_summary(agents):
         )
 
     runs = agents.groupby(["contacts", "seed"], sort=False).apply(outcomes, include_groups=False)
-    low, high = (runs.groupby("contacts", sort=False).agg(end).round() for end in ("min", "max"))
-    return low.map("{:.0f}".format) + high.map(" to {:.0f}".format).where(high > low, "")
+    took_off = runs["Infected, %"] > 0.1
+    by_contacts = runs[took_off].groupby("contacts", sort=False)
+    low, high = by_contacts.min().round(), by_contacts.max().round()
+    ranges = low.map("{:.0f}".format) + high.map(" to {:.0f}".format).where(high > low, "")
+    died_out = (~took_off).groupby("contacts", sort=False).sum()
+    return ranges.reindex(died_out.index).assign(**{"Runs that died out": died_out.astype(str)})
