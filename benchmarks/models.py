@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from time import perf_counter
@@ -60,6 +61,7 @@ def rows() -> Iterator[Row]:
 
 
 def _misperception_grid() -> Iterator[Row]:
+    warnings.filterwarnings("ignore", ".* has no effect")  # along the grid's edge
     names = "asymptomatic_fraction", "asymptomatic_infectiousness"
     points = [
         dict(zip(names, values, strict=True))
