@@ -6,14 +6,14 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from mesa_behavior import files, fitting
+from mesa_behavior import files
 from mesa_behavior.cli import outputs
 from mesa_behavior.files.options import one_line
 from mesa_behavior.fitting import Fit
-from mesa_behavior.fitting.result import draws_of, problem_of
+from mesa_behavior.fitting.ranking import rank_with_attack_rates
+from mesa_behavior.fitting.result import problem_of
 from mesa_behavior.plots.fits import plot_forecasts
 from mesa_behavior.scenarios import Scenario
 
@@ -43,16 +43,6 @@ def check_folder(folder: Path, scenario: Scenario) -> None:
         files.check_writable(folder.with_name(f"{folder.name}.csv"), (".csv",))
 
 
-def _attack_rate(fit: Fit) -> float:
-    """By the last observation. It shows a fit that ends a wave by infecting nearly everyone."""
-    problem = problem_of(fit)
-    with warnings.catch_warnings(action="ignore"):  # the fit has given them
-        runs = [problem.simulator.run(own, problem.steps, seed) for own, seed in draws_of(fit, 51)]
-    if "attack_rate" not in runs[0].kinds:
-        return np.nan
-    return float(np.median([run.curve("attack_rate")[-1] for run in runs]))
-
-
 def _stacked(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(frames, names=["model"]).reset_index("model").reset_index(drop=True)
 
@@ -61,9 +51,8 @@ class Results:
     """The fits in the order of their ranking, with their forecasts."""
 
     def __init__(self, fits: dict[str, Fit], ahead: int | None) -> None:
-        self.ranking = fitting.rank(fits)
+        self.ranking = rank_with_attack_rates(fits)
         self.fits = {name: fits[name] for name in self.ranking.index}
-        self.ranking["attack_rate"] = list(map(_attack_rate, self.fits.values()))
         self.name, self.best = next(iter(self.fits.items()))
         self.problem = problem_of(self.best)
         steps = ahead or 4 * self.problem.windows[0].period

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 from scipy import special
 
 from mesa_behavior.base.messages import brief
-from mesa_behavior.fitting.result import Fit, series_of
+from mesa_behavior.fitting.result import Fit, draws_of, problem_of, series_of
 
 
 def rank(fits: Mapping[str, Fit]) -> pd.DataFrame:
@@ -41,6 +42,22 @@ def rank(fits: Mapping[str, Fit]) -> pd.DataFrame:
     table.insert(2, "difference", table["log_evidence"] - table["log_evidence"].max())
     table.insert(3, "weight", special.softmax(table["log_evidence"].to_numpy()))
     return table.sort_values("log_evidence", ascending=False, kind="stable")
+
+
+def rank_with_attack_rates(fits: Mapping[str, Fit]) -> pd.DataFrame:
+    """For the command and the app, whose fits still have their models to run."""
+    table = rank(fits)
+    return table.assign(attack_rate=[_attack_rate(fits[name]) for name in table.index])
+
+
+def _attack_rate(fit: Fit) -> float:
+    """By the last observation. It shows a fit that ends a wave by infecting nearly everyone."""
+    problem = problem_of(fit)
+    with warnings.catch_warnings(action="ignore"):  # the fit has given them
+        runs = [problem.simulator.run(own, problem.steps, seed) for own, seed in draws_of(fit, 51)]
+    if "attack_rate" not in runs[0].kinds:
+        return np.nan
+    return float(np.median([run.curve("attack_rate")[-1] for run in runs]))
 
 
 def comparable(fits: Any) -> dict[str, Fit]:

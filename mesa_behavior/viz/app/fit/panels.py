@@ -94,7 +94,10 @@ def ranking(job: Job) -> dict[str, Any]:
                 "cells": [
                     f"{row.weight:.0%}",
                     f"{row.log_evidence:.2f} ± {row.log_evidence_error:.2f}".replace("-", "−"),
-                    f"{row.error:.0%}" if row.error >= 0 else "–",
+                    *(
+                        f"{share:.0%}" if share >= 0 else "–"
+                        for share in (row.error, row.attack_rate)
+                    ),
                 ],
             }
             for row in job.ranking.itertuples()

@@ -23,6 +23,7 @@ def fit_each_rule(task: Mapping[str, Any], tell: Tell) -> None:
     """What `mesa-behavior fit` does, one rule after another."""
     from mesa_behavior import fitting
     from mesa_behavior.fitting.from_scenario import fits_by_rule
+    from mesa_behavior.fitting.ranking import rank_with_attack_rates
     from mesa_behavior.fitting.result import problem_of
     from mesa_behavior.scenarios import Scenario
 
@@ -42,7 +43,7 @@ def fit_each_rule(task: Mapping[str, Any], tell: Tell) -> None:
             continue
         fits[name] = fit
         tables = {"predicted": predicted, "parameters": fit.summary().reset_index()}
-        tables["ranking"] = fitting.rank(fits).reset_index()
+        tables["ranking"] = rank_with_attack_rates(fits).reset_index()
         tell(fitted=name, **{key: table.to_dict("list") for key, table in tables.items()})
 
 

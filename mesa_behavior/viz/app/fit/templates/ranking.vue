@@ -10,6 +10,7 @@
             <th>Rule</th><td>Weight</td>
             <td title="The log probability of the data under the rule; higher is better">Log evidence</td>
             <td title="The sum of the median's misses, as a share of the sum observed">Miss</td>
+            <td title="The share ever infected by the last observation, as the fit implies">Infected</td>
           </tr>
         </thead>
         <tbody>
