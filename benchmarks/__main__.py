@@ -14,6 +14,7 @@ from pathlib import Path
 from benchmarks import (
     app,
     combinations,
+    draws,
     fitting,
     mean_field,
     models,
@@ -67,6 +68,7 @@ PARTS = {
     "series": series.rows,
     "mean_field": mean_field.rows,
     "fitting": fitting.rows,
+    "draws": draws.rows,
     "app": _app,
 }
 

@@ -1,0 +1,61 @@
+"""How the time and memory of fits, forecasts and Sobol indices grow with the number of draws."""
+
+from __future__ import annotations
+
+import tracemalloc
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from scipy import stats
+
+import mesa_behavior as mb
+from benchmarks.timing import Row, cpu_seconds
+from mesa_behavior.fitting import Fit
+
+DAYS = 100
+TOWN = {
+    "disease": mb.SIR(r0=2.5, infectious_period=5),
+    "contacts": mb.WellMixed(100_000, contact_rate=10),
+    "behavior": mb.ForwardLooking(infection_cost=30),
+    "initial_infected": 1e-3,
+}
+PRIORS = {"disease.r0": stats.uniform(1.5, 3), "behavior.infection_cost": stats.uniform(0, 100)}
+SHARED: dict[str, Any] = {"priors": PRIORS, "rng": 1, "workers": 1, "progress": False}
+
+
+def _fit(live_points: int) -> Fit:
+    cases = mb.EpidemicModel(**TOWN, rng=1).run(DAYS)["incidence"].iloc[1:] * 100_000
+    data = mb.Counts(cases.round(), entering="I", every=7)
+    return mb.fit(mb.EpidemicModel, TOWN, data=data, live_points=live_points, **SHARED)
+
+
+def _indices(samples: int) -> Any:
+    return mb.sensitivity(mb.EpidemicModel, TOWN, samples=samples, steps=DAYS, **SHARED)
+
+
+def _cost(job: Callable[[], Any]) -> tuple[float, int]:
+    seconds = cpu_seconds(lambda seed: job)
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return seconds, peak
+
+
+def _growth(what: str, job: Callable[[int], Any], few: int, many: int) -> Row:
+    small, large = _cost(partial(job, few)), _cost(partial(job, many))
+    time, memory = large[0] / small[0], large[1] / small[1]
+    measured = f"{time:.1f} times the time, {memory:.1f} times the memory"
+    most = many / few
+    what = what.format(f"{many:,} against {few:,}")
+    return Row(what, measured, f"at most {most:g}", max(time, memory) <= most)
+
+
+def rows() -> Iterator[Row]:
+    warnings.simplefilter("ignore")
+    yield _growth("A fit with {} live points", _fit, 100, 1000)
+    fit = _fit(100)
+    yield _growth("A forecast from {} draws", lambda draws: fit.predict(28, draws=draws), 100, 1000)
+    yield _growth("Sobol indices from {} samples", _indices, 256, 4096)  # powers of two
