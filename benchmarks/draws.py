@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -11,7 +10,7 @@ from typing import Any
 from scipy import stats
 
 import mesa_behavior as mb
-from benchmarks.timing import Row, cpu_seconds
+from benchmarks.timing import Row, cost, growth
 from mesa_behavior.fitting import Fit
 
 DAYS = 100
@@ -35,22 +34,9 @@ def _indices(samples: int) -> Any:
     return mb.sensitivity(mb.EpidemicModel, TOWN, samples=samples, steps=DAYS, **SHARED)
 
 
-def _cost(job: Callable[[], Any]) -> tuple[float, int]:
-    seconds = cpu_seconds(lambda seed: job)
-    tracemalloc.start()
-    job()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return seconds, peak
-
-
 def _growth(what: str, job: Callable[[int], Any], few: int, many: int) -> Row:
-    small, large = _cost(partial(job, few)), _cost(partial(job, many))
-    time, memory = large[0] / small[0], large[1] / small[1]
-    measured = f"{time:.1f} times the time, {memory:.1f} times the memory"
-    most = many / few
-    what = what.format(f"{many:,} against {few:,}")
-    return Row(what, measured, f"at most {most:g}", max(time, memory) <= most)
+    small, large = cost(lambda seed: partial(job, few)), cost(lambda seed: partial(job, many))
+    return growth(what.format(f"{many:,} against {few:,}"), small, large, many / few)
 
 
 def rows() -> Iterator[Row]:

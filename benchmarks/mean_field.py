@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import statistics
-import tracemalloc
 from collections.abc import Callable, Iterator
 from importlib.util import find_spec
 from time import process_time
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import mesa_behavior as mb
-from benchmarks.timing import Row, shown, speedup
+from benchmarks.timing import Row, peak_bytes, shown, speedup
 from mesa_behavior.simulation.solving import solver_for
 
 DAYS, GROUPS = 182, 10
@@ -113,14 +112,6 @@ def _seconds(runs: dict[Any, Callable[[], Any]]) -> dict[Any, float]:
     return {name: statistics.median(own) for name, own in times.items()}
 
 
-def _peak_bytes(run: Callable[[], Any]) -> int:
-    tracemalloc.start()
-    run()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
-
-
 def rows() -> Iterator[Row]:
     runs = {rule: _solving(rule) for rule in RULES}
     larger = {"days": _solving("ForwardLooking", days=10 * DAYS)}
@@ -135,7 +126,7 @@ def rows() -> Iterator[Row]:
             yield Row(what, shown(seconds[rule]))
     for name, run in larger.items():
         time = seconds[name] / seconds["ForwardLooking"]
-        memory = _peak_bytes(run) / _peak_bytes(runs["ForwardLooking"])
+        memory = peak_bytes(run) / peak_bytes(runs["ForwardLooking"])
         measured = f"{time:.1f} times the time, {memory:.1f} times the memory"
         most = 10 if name == "days" else 100  # the matrix has a hundred times the entries
         yield Row(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tracemalloc
 from collections.abc import Iterator
 from functools import partial
 from time import process_time
@@ -10,7 +9,7 @@ from typing import Any
 
 import mesa_behavior as mb
 from benchmarks.combinations import contact_matrix, deadly_disease
-from benchmarks.timing import Row, cpu_seconds, peak_megabytes, shown, slowdown
+from benchmarks.timing import Row, cost, cpu_seconds, growth, peak_megabytes, shown, slowdown
 
 NEW_YORK, CONTACTS = 8_300_000, 16
 
@@ -57,26 +56,15 @@ def _matrix_against_mixing() -> Iterator[Row]:
 
 
 def _growth() -> Iterator[Row]:
-    def cost(days: int, groups: int) -> tuple[float, float]:
-        def prepare(seed: int) -> Any:
-            # Imports keep the epidemic going.
-            model = city(100_000, groups, seed, processes=[mb.Importation(20)])
-            return lambda: (model.run(days), model.flows, model.curves_by("group"))
+    def prepare(days: int, groups: int, seed: int) -> Any:
+        # Imports keep the epidemic going.
+        model = city(100_000, groups, seed, processes=[mb.Importation(20)])
+        return lambda: (model.run(days), model.flows, model.curves_by("group"))
 
-        seconds = cpu_seconds(prepare)
-        tracemalloc.start()
-        prepare(1)()
-        megabytes = tracemalloc.get_traced_memory()[1] / 1e6
-        tracemalloc.stop()
-        return seconds, megabytes
-
-    usual = cost(180, 10)
-    for name, large in ("1,800 days", cost(1800, 10)), ("100 groups", cost(180, 100)):
-        text = (
-            f"{large[0] / usual[0]:.1f} times the time, {large[1] / usual[1]:.1f} times the memory"
-        )
-        met = max(large[0] / usual[0], large[1] / usual[1]) <= 10
-        yield Row(f"That city at 100,000 agents, with {name}", text, "at most 10", met)
+    usual = cost(partial(prepare, 180, 10))
+    for name, days, groups in ("1,800 days", 1800, 10), ("100 groups", 180, 100):
+        large = cost(partial(prepare, days, groups))
+        yield growth(f"That city at 100,000 agents, with {name}", usual, large, 10)
 
 
 def rows() -> Iterator[Row]:

@@ -6,6 +6,7 @@ import gc
 import itertools
 import resource
 import statistics
+import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
 from time import perf_counter, process_time
@@ -25,6 +26,11 @@ class Row(NamedTuple):
     measured: str
     target: str = ""
     met: bool | None = None
+
+
+class Cost(NamedTuple):
+    seconds: float
+    memory: int
 
 
 def timed(prepare: Prepare, *, at_least: int = 3, budget: float = 3.0, warm: bool = True) -> Timing:
@@ -54,6 +60,20 @@ def cpu_seconds(prepare: Prepare, repeats: int = 3) -> float:
     return min(seconds)
 
 
+def peak_bytes(run: Callable[[], Any]) -> int:
+    """The most that the arrays and Python objects of one call hold."""
+    tracemalloc.start()
+    run()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def cost(prepare: Prepare) -> Cost:
+    """The CPU time of a run, and its memory with that of the set-up."""
+    return Cost(cpu_seconds(prepare), peak_bytes(lambda: prepare(1)()))
+
+
 def shown(seconds: float) -> str:
     return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
 
@@ -70,6 +90,12 @@ def slowdown(what: str, ours: float, base: float, limit: float | None = None) ->
     if limit is None:
         return Row(what, measured)
     return Row(what, measured, f"at most {limit:g}", ours <= limit * base)
+
+
+def growth(what: str, small: Cost, large: Cost, limit: float) -> Row:
+    time, memory = large.seconds / small.seconds, large.memory / small.memory
+    measured = f"{time:.1f} times the time, {memory:.1f} times the memory"
+    return Row(what, measured, f"at most {limit:g}", max(time, memory) <= limit)
 
 
 def peak_megabytes() -> float:
