@@ -24,9 +24,12 @@ PRIORS = {"disease.r0": stats.uniform(1.5, 3), "behavior.infection_cost": stats.
 SHARED: dict[str, Any] = {"priors": PRIORS, "rng": 1, "workers": 1, "progress": False}
 
 
-def _fit(live_points: int) -> Fit:
+def _weekly_cases() -> mb.Counts:
     cases = mb.EpidemicModel(**TOWN, rng=1).run(DAYS)["incidence"].iloc[1:] * 100_000
-    data = mb.Counts(cases.round(), entering="I", every=7)
+    return mb.Counts(cases.round(), entering="I", every=7)
+
+
+def _fit(data: mb.Counts, live_points: int) -> Fit:
     return mb.fit(mb.EpidemicModel, TOWN, data=data, live_points=live_points, **SHARED)
 
 
@@ -41,7 +44,8 @@ def _growth(what: str, job: Callable[[int], Any], few: int, many: int) -> Row:
 
 def rows() -> Iterator[Row]:
     warnings.simplefilter("ignore")
-    yield _growth("A fit with {} live points", _fit, 100, 1000)
-    fit = _fit(100)
+    data = _weekly_cases()
+    yield _growth("A fit with {} live points", partial(_fit, data), 100, 1000)
+    fit = _fit(data, 100)
     yield _growth("A forecast from {} draws", lambda draws: fit.predict(28, draws=draws), 100, 1000)
     yield _growth("Sobol indices from {} samples", _indices, 256, 4096)  # powers of two
