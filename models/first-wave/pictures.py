@@ -22,7 +22,7 @@ def draw(folder, places, fits, rankings, forecasts, earlier, agents, indices):
         "sensitivity": indices.plot(),
     }
     for name, figure in figures.items():
-        figure.savefig(folder / f"{name}.png", dpi=100)
+        figure.savefig(folder / f"{name}.png", dpi=100, bbox_inches="tight")
 
 
 def _tidy(axes):
